@@ -1,0 +1,7 @@
+"""Array types. Shapes and units are stated where each array is declared."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]

@@ -1,0 +1,21 @@
+"""The errors that reach a user. Each message names the place, the cause and a way out."""
+
+
+class SwarmError(Exception):
+    """Base class of every error that bad input can cause."""
+
+
+class FormationError(SwarmError):
+    """Slots, edges or anchors that cannot make a formation."""
+
+
+class LeaderError(FormationError):
+    """Leaders that cannot steer their formation."""
+
+
+class MissionError(SwarmError):
+    """A mission file that cannot be flown."""
+
+
+class LogError(SwarmError):
+    """A log or export that cannot be read or written."""

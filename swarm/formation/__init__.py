@@ -1,0 +1,6 @@
+"""The matrix-valued Laplacian of He and Jing. Needs numpy and scipy only."""
+
+from swarm.errors import FormationError
+from swarm.formation.formation import Formation
+
+__all__ = ["Formation", "FormationError"]

@@ -1,0 +1,67 @@
+"""The constraint that ties a newcomer v to its anchors i and j.
+
+Everything is in the frame of R, where each d×d block of the paper is diagonal and is stored as
+its diagonal. x is a nominal coordinate.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from swarm.arrays import Flags, Floats
+from swarm.formation.axes import agree
+
+_CONSENSUS = np.array([[0.5, 0.0, -0.5], [0.0, 0.5, -0.5], [-0.5, -0.5, 1.0]])
+
+
+def undetermined_axes(first: Floats, second: Floats, newcomer: Floats) -> Flags:
+    """The axes that break Assumption 1: xᵢ = xⱼ, so the anchors say nothing about v.
+
+    An axis on which v agrees with both is fine: there v simply stays level with them.
+    """
+    return agree(first, second) & ~agree(first, newcomer)
+
+
+def interpolation(first: Floats, second: Floats, newcomer: Floats) -> Floats:
+    """(wᵢ, wⱼ) such that pᵥ = wᵢpᵢ + wⱼpⱼ on each axis, under any scaling and translation."""
+    level = agree(first, second)
+    share = np.where(level, 0.5, (newcomer - second) / np.where(level, 1.0, first - second))
+    return np.stack([share, 1.0 - share])
+
+
+def inherited_spread(weights: Floats, spreads: Floats) -> Floats:
+    """σᵥ = √(1 + (wᵢσᵢ)² + (wⱼσⱼ)²): how much error v inherits through its anchors."""
+    return np.asarray(np.sqrt(1.0 + np.sum((weights * spreads) ** 2, axis=0)))
+
+
+@dataclass(frozen=True)
+class Triplet:
+    names: tuple[str, str, str]
+    """i, j, v."""
+    coordinates: Floats
+    """(3, d), in the order of `names`."""
+    weight: Floats
+    """The diagonal of the design matrix D."""
+
+    @property
+    def anchors(self) -> tuple[str, str]:
+        return self.names[:2]
+
+    def interpolation(self) -> Floats:
+        return interpolation(*self.coordinates)
+
+    def increments(self) -> Floats:
+        """ΔL = MᵀDM as (3, 3, d): Dₐ·mmᵀ with m = (xⱼ−xᵥ, xᵥ−xᵢ, xᵢ−xⱼ).
+
+        m vanishes on an axis where all three agree, which gets consensus weights instead.
+        """
+        i, j, v = self.coordinates
+        m = np.stack([j - v, v - i, i - j])
+        unweighted = np.where(agree(i, j), _CONSENSUS[..., None], m[:, None] * m[None, :])
+        increments: Floats = self.weight * unweighted
+        return increments
+
+
+def unit_weight(first: Floats, second: Floats) -> Floats:
+    """The D that makes the newcomer's own block I, whatever the unit of length."""
+    return 1.0 / np.where(agree(first, second), 1.0, first - second) ** 2
