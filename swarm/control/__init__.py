@@ -1,0 +1,1 @@
+"""Maneuvers and control laws: pure functions from positions to velocities."""

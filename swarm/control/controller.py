@@ -1,0 +1,34 @@
+"""The velocity of every member of a formation, for one topology."""
+
+import numpy as np
+from scipy import sparse
+
+from swarm.arrays import Floats
+from swarm.control.followers import LAWS
+from swarm.control.gains import Gains
+from swarm.control.tracking import leader_law
+from swarm.formation import Formation
+
+
+class FormationController:
+    def __init__(self, formation: Formation, gains: Gains) -> None:
+        self._gains = gains
+        self._axes = formation.axes
+        self._follows = np.array([name not in formation.leaders for name in formation.names])
+        laplacian = sparse.csr_array(sparse.block_diag(formation.axis_laplacians()))
+        self._law = LAWS[gains.law](laplacian, np.tile(self._follows, formation.dimension), gains)
+
+    def command(self, position: Floats, reference: Floats, previous: Floats) -> Floats:
+        """(n, 3) velocities in the room, from the members' positions and their last commands.
+
+        Of a follower's `reference` only the altitude of a flat formation is used.
+        """
+        d = len(self._axes)
+        velocity = leader_law(position, reference, self._gains)
+        heard = np.where(self._follows[:, None], previous, velocity)
+        answer = self._law(self._stack(position[:, :d]), self._stack(heard[:, :d]))
+        velocity[self._follows, :d] = answer.reshape(d, -1).T @ self._axes.T
+        return velocity
+
+    def _stack(self, vectors: Floats) -> Floats:
+        return (vectors @ self._axes).T.ravel()

@@ -1,0 +1,21 @@
+"""The `control` section of a mission. Names follow the paper."""
+
+from typing import Literal
+
+from pydantic import BaseModel, Field, NonNegativeFloat, PositiveFloat
+
+LawName = Literal["paper", "relay", "solved"]
+
+
+class Gains(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
+    law: LawName = "relay"
+    # With alpha1·alpha2 = k, a leader's own correction cancels its error in what the followers
+    # hear, so a gust on a leader is not magnified across the formation.
+    alpha1: PositiveFloat = 0.5
+    alpha2: PositiveFloat = 4.0
+    k: PositiveFloat = 2.0
+    rounds: int = Field(default=20, ge=1, le=10_000)
+    lag: NonNegativeFloat = 0.25
+    beta1: NonNegativeFloat = 0.5
+    beta2: NonNegativeFloat = 0.3
+    heading: NonNegativeFloat = 2.0
