@@ -1,0 +1,1 @@
+"""Drones and motion capture, real and virtual. Knows nothing of formations."""

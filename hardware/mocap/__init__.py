@@ -1,0 +1,1 @@
+"""Motion-capture clients, each run in a process of its own."""

@@ -1,0 +1,1 @@
+"""One model of the drone, run in process or behind real protocols on loopback."""

@@ -1,0 +1,58 @@
+"""The on-board state estimate, kept as its error from the truth.
+
+An alpha-beta filter stands in for the Kalman filter. It believes whatever position it is fed,
+and without a feed it integrates the accelerometer's bias and drifts away.
+"""
+
+import numpy as np
+
+from hardware.interfaces import Flags, Floats
+
+_BANDWIDTH = 6.0
+_FEED_TIMEOUT = 0.3
+_BIAS = np.array([0.10, -0.08, 0.05])
+_MAX_VELOCITY_ERROR = 10.0
+_RESET_VARIANCE = 100.0
+_FIX_VARIANCE = 1e-5
+_VARIANCE_GROWTH = 1e-3
+
+
+class Estimator:
+    def __init__(self, position: Floats) -> None:
+        count = len(position)
+        self.position_error = -position.astype(float)
+        self.velocity_error = np.zeros((count, 3))
+        self.yaw_error = np.zeros(count)
+        self.variance = np.full(count, _RESET_VARIANCE)
+        self._unfed = np.full(count, np.inf)
+
+    def reset(self, drone: int, position: Floats, yaw_error: float) -> None:
+        self.position_error[drone] = -position
+        self.velocity_error[drone] = 0.0
+        self.yaw_error[drone] = yaw_error
+        self.variance[drone] = _RESET_VARIANCE
+
+    def advance(self, step: float, fed: Flags, fix_error: Floats, fix_yaw_error: Floats) -> None:
+        """The fix errors are what was fed minus the truth; yaw is NaN for a position-only fix."""
+        self._unfed += step
+        starved = self._unfed > _FEED_TIMEOUT
+        if starved.any():
+            drifted = self.velocity_error[starved] + _BIAS * step
+            self.velocity_error[starved] = drifted.clip(-_MAX_VELOCITY_ERROR, _MAX_VELOCITY_ERROR)
+            self.variance[starved] += step * 0.1
+        self.position_error += self.velocity_error * step
+        self.variance += _VARIANCE_GROWTH * step
+        if not fed.any():
+            return
+
+        interval = np.minimum(self._unfed, _FEED_TIMEOUT)
+        alpha = 1.0 - np.exp(-2.0 * _BANDWIDTH * interval)
+        beta = alpha * alpha / (2.0 - alpha) / interval
+        lost = self.variance > 1.0
+        innovation = np.where(fed[:, None], fix_error - self.position_error, 0.0)
+        self.position_error += np.where(lost, 1.0, alpha)[:, None] * innovation
+        self.velocity_error += np.where(lost, 0.0, beta)[:, None] * innovation
+        turn = (fix_yaw_error - self.yaw_error + np.pi) % (2 * np.pi) - np.pi
+        self.yaw_error += np.where(fed & np.isfinite(turn), alpha * turn, 0.0)
+        self.variance[fed] = 1.0 / (1.0 / self.variance[fed] + 1.0 / _FIX_VARIANCE)
+        self._unfed[fed] = 0.0

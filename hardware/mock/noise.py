@@ -1,0 +1,29 @@
+"""Seeded noise."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from hardware.interfaces import Floats
+
+_BLOCK = 256
+
+
+class Noise:
+    """Standard normal draws. Each drone has its own stream, so adding one changes no other."""
+
+    def __init__(self, seed: int, purpose: str, names: Sequence[str], width: int) -> None:
+        self._streams = [
+            np.random.default_rng([seed, *f"{purpose}/{name}".encode()]) for name in names
+        ]
+        self._width = width
+        self._block = np.empty(0)
+        self._used = _BLOCK
+
+    def draw(self) -> Floats:
+        """(n, width)."""
+        if self._used == _BLOCK:
+            blocks = [stream.standard_normal((_BLOCK, self._width)) for stream in self._streams]
+            self._block, self._used = np.stack(blocks, axis=1), 0
+        self._used += 1
+        return np.asarray(self._block[self._used - 1])
