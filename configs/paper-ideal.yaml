@@ -1,0 +1,52 @@
+# The paper's simulation as published: its follower law on single integrators.
+# The sign term chatters by one step's travel, so the law needs a fast loop. Not for real drones.
+version: 1
+rate: 1000
+control: {law: paper, beta1: 10, beta2: 0.3, lag: 0}
+mock: {model: ideal}
+
+arena:
+  min: [-4.8, -2.4, 0]
+  max: [4.8, 2.4, 2.5]
+  obstacles:
+    - {min: [1.4, 0.85, 0], max: [1.6, 2.4, 2.5]}
+    - {min: [1.4, -2.4, 0], max: [1.6, -0.85, 2.5]}
+
+drones:
+  cf1: {pad: [-4.3, 1.5]}
+  cf2: {pad: [-1.6, 1.0]}
+  cf3: {pad: [-1.9, 0.1]}
+  cf4: {pad: [-2.3, -0.6]}
+  cf5: {pad: [-2.9, -1.1]}
+  cf6: {pad: [-4.0, -1.4]}
+  cf7: {pad: [-3.4, -2.0]}
+  cf8: {pad: [-2.6, 1.9]}
+
+formation:
+  origin: [-3, 0]
+  altitude: 1.0
+  slots:
+    cf1: [-1.2, 1.2]
+    cf2: [1.2, 0.8]
+    cf3: [0.8, 0]
+    cf4: [0.4, -0.4]
+    cf5: [0, -0.8]
+    cf6: [-0.8, -1.2]
+  leaders: [cf1, cf2]
+  edges:
+    - {between: [cf1, cf2], weight: [5, -6]}
+    - {between: [cf2, cf3], weight: [-30, -3]}
+    - {between: [cf3, cf4], weight: [-30, -6]}
+    - {between: [cf4, cf5], weight: [-30, -6]}
+    - {between: [cf5, cf6], weight: [-15, -6]}
+    - {between: [cf1, cf6], weight: [-30, 1]}
+
+maneuver:
+  - {from: 5, to: 45, move_to: [3, 0]}
+  - {from: 15, to: 25, scale_to: [1, 0.5]}
+
+events:
+  - {at: 3, join: cf7, slot: [-0.4, -0.84], anchors: [cf5, cf6]}
+  - {at: 13, join: cf8, slot: [-0.4, 0.4], anchors: [cf2, cf3]}
+
+duration: 47

@@ -1,0 +1,1 @@
+"""The deterministic step of a flight, and the loop that drives it."""

@@ -1,0 +1,49 @@
+"""When the ticks fall."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from itertools import count
+
+
+class Metronome:
+    """Ticks at start + k/rate, so that lateness never adds up to drift.
+
+    An overrun is a tick that was due before the work of the last one had ended. The loop then
+    goes on with the latest tick that is due, instead of running the missed ones in a burst.
+    """
+
+    def __init__(
+        self,
+        rate: float,
+        now: Callable[[], float] = time.monotonic,
+        sleep: Callable[[float], None] = time.sleep,
+    ) -> None:
+        self._rate, self._now, self._sleep = rate, now, sleep
+        self.overruns = 0
+
+    def real_time(self) -> Iterator[float]:
+        """The wall clock's time since the first tick."""
+        start, tick = self._now(), 0
+        while True:
+            yield self._now() - start
+            elapsed = self._now() - start
+            due = math.floor(elapsed * self._rate)
+            if due > tick:
+                self.overruns += due - tick
+                tick = due
+            else:
+                tick += 1
+                self._sleep(max(tick / self._rate - elapsed, 0.0))
+
+    def simulated(self, *, paced: bool) -> Iterator[float]:
+        """Exactly k/rate. Pacing skips nothing, so it cannot change the flight."""
+        start = self._now()
+        for tick in count():
+            if paced and tick:
+                wait = tick / self._rate - (self._now() - start)
+                if wait < 0:
+                    self.overruns += 1
+                else:
+                    self._sleep(wait)
+            yield tick / self._rate

@@ -1,0 +1,43 @@
+"""Formation flight: from mission time 0 to `duration`."""
+
+from swarm.arrays import Floats
+from swarm.control.controller import FormationController
+from swarm.flight.joining import Joins
+from swarm.flight.roster import Roster
+from swarm.flight.route import Goal
+from swarm.flight.tick import State
+from swarm.formation import Formation
+from swarm.mission.plan import maneuver_of
+
+
+class Cruise:
+    def __init__(self, roster: Roster, formation: Formation) -> None:
+        self._roster, self._formation = roster, formation
+        self._maneuver = maneuver_of(roster.mission)
+        self.start = roster.time
+        self.joins = Joins(roster, formation, self._goal, self.start)
+        for name in formation.names:
+            leads = name in formation.leaders
+            roster.states[roster.index[name]] = State.LEADER if leads else State.FOLLOWER
+        self._adopt_topology()
+
+    def advance(self) -> bool:
+        """Command members and joiners, and return whether the formation changed."""
+        roster, members = self._roster, self._members
+        reference = self._maneuver.targets(self._slots, roster.time - self.start)
+        roster.targets[members] = reference[0]
+        roster.velocity[members] = self._controller.command(
+            roster.position[members], reference, roster.velocity[members]
+        )
+        changed = self.joins.advance()
+        if changed:
+            self._adopt_topology()
+        return changed
+
+    def _adopt_topology(self) -> None:
+        self._members = [self._roster.index[name] for name in self._formation.names]
+        self._slots = self._formation.nominal
+        self._controller = FormationController(self._formation, self._roster.mission.control)
+
+    def _goal(self, slot: Floats) -> Goal:
+        return lambda times: self._maneuver.targets(slot[None], times - self.start)[..., 0, :]

@@ -1,0 +1,21 @@
+"""Read, step, send: the loop of every flight."""
+
+from collections.abc import Iterable, Iterator
+
+from hardware.interfaces import Backend
+from swarm.flight.operator import Operator
+from swarm.flight.step import Flight
+from swarm.flight.tick import Observation, Tick
+
+
+def fly(
+    flight: Flight, backend: Backend, times: Iterable[float], operator: Operator
+) -> Iterator[Tick]:
+    """Yield each tick once its commands are out. Whoever consumes them must not block."""
+    for time in times:
+        observation = Observation(time, backend.read(time), operator.take())
+        decision = flight.step(observation)
+        backend.send(decision.commands)
+        yield Tick(observation, decision, backend.truth())
+        if flight.finished:
+            return

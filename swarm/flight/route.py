@@ -1,0 +1,59 @@
+"""The way from a pad to a slot that may be moving: climb to a lane, cross, descend."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from swarm.arrays import Floats
+from swarm.control.maneuver import PEAK_SPEED, minimum_jerk
+
+Goal = Callable[[Floats], Floats]
+"""From times to a slot's position, velocity and acceleration, shaped (3, *times.shape, 3)."""
+
+# Each leg begins when the last has a tenth of its distance to go, which saves a stop at the corner.
+_OVERLAP = 0.75
+_PEAK_JERK = 60.0
+# Any brisker and a drone rings for seconds after it stops.
+_MAX_JERK = 1.7
+_CRUISE = 0.85
+_LEG_OF_AXIS = [1, 1, 2]
+
+
+class Route:
+    """`wait` is spent hovering in the lane, before the crossing."""
+
+    def __init__(
+        self, pad: Floats, goal: Goal, *, begins: float, lane: float, wait: float, max_speed: float
+    ) -> None:
+        def needs(distance: float) -> float:
+            by_speed = PEAK_SPEED * distance / (_CRUISE * max_speed)
+            return max(by_speed, math.cbrt(_PEAK_JERK * distance / _MAX_JERK), 0.1)
+
+        self.pad, self.goal = pad, goal
+        self._corner = np.array([pad[0], pad[1], lane])
+        climb = needs(abs(lane - pad[2]))
+        self.crosses = begins + _OVERLAP * climb + wait
+        cross, gap = 0.0, np.zeros(3)
+        for _ in range(3):
+            gap = goal(np.array(self.crosses + cross))[0] - self._corner
+            cross = needs(math.hypot(*gap[:2]))
+        self._starts = np.array([begins, self.crosses, self.crosses + _OVERLAP * cross])
+        self._durations = np.array([climb, cross, needs(abs(gap[2]))])
+        self.begins = begins
+        self.ends = float((self._starts + self._durations).max())
+
+    def reference(self, t: float | Floats, slot: Floats) -> Floats:
+        """p*, ṗ* and p̈* on the way to `slot`, which stacks the same three."""
+        legs = minimum_jerk(t, self._starts, self._durations)
+        blend = legs[..., _LEG_OF_AXIS]
+        reference = blend * (slot[0] - self._corner)
+        reference[..., 2] += legs[..., 0] * (self._corner[2] - self.pad[2])
+        reference[0] += self.pad
+        reference[1] += blend[0] * slot[1]
+        reference[2] += 2.0 * blend[1] * slot[1] + blend[0] * slot[2]
+        return np.asarray(reference)
+
+    def planned(self, times: Floats) -> Floats:
+        """Where the drone will be if its slot moves as planned; also true after it arrives."""
+        return np.asarray(self.reference(times, self.goal(times))[0])

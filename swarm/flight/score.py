@@ -1,0 +1,83 @@
+"""The figures of a flight, gathered tick by tick. A mock is judged on its true positions."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy.spatial.distance import pdist
+
+from swarm.arrays import Floats
+from swarm.flight.tick import AIRBORNE, MEMBERS, Outcome, State, Tick
+from swarm.mission.schema import Mission
+from swarm.mission.space import DRONE_RADIUS
+
+
+def tracking_errors(tick: Tick) -> Floats:
+    """Each member's distance from its planned target; NaN for every other drone."""
+    position = tick.position if tick.truth is None else tick.truth
+    member = [state in MEMBERS for state in tick.decision.states]
+    return np.where(member, np.linalg.norm(position - tick.decision.targets, axis=1), np.nan)
+
+
+class Score:
+    def __init__(self, mission: Mission) -> None:
+        self._mission = mission
+        self._first, self._second = np.triu_indices(len(mission.names), 1)
+        self._states = (State.GROUNDED,) * len(mission.names)
+        self._ticks = self._samples = self._collisions = 0
+        self._squares = self._worst = 0.0
+        self._closest = math.inf
+        self._touching: set[tuple[str, str]] = set()
+        self._joins: list[dict[str, Any]] = []
+        self._problems: list[str] = []
+
+    def add(self, tick: Tick) -> None:
+        decision = tick.decision
+        self._ticks += 1
+        self._states = decision.states
+        errors = tracking_errors(tick)
+        errors = errors[np.isfinite(errors)]
+        self._samples += len(errors)
+        self._squares += float(errors @ errors)
+        self._worst = float(errors.max(initial=self._worst))
+        self._add_contacts(tick)
+        for event in decision.events:
+            if event.kind == "joined":
+                time = round(decision.mission_time or 0.0, 6)
+                self._joins.append({"drone": event.drone, "t": time, **event.data})
+            elif event.kind == "problem":
+                self._problems.append(event.text)
+
+    def summary(self, outcome: Outcome) -> dict[str, Any]:
+        measured = self._samples > 0
+        return {
+            "outcome": outcome.value,
+            "tracking_rms_m": math.sqrt(self._squares / self._samples) if measured else None,
+            "tracking_max_m": self._worst if measured else None,
+            "min_separation_m": self._closest if math.isfinite(self._closest) else None,
+            "collisions": self._collisions,
+            "joins": self._joins,
+            "drones": dict(zip(self._mission.names, map(str, self._states), strict=True)),
+            "problems": self._problems,
+            "ticks": self._ticks,
+        }
+
+    def _add_contacts(self, tick: Tick) -> None:
+        position = tick.position if tick.truth is None else tick.truth
+        names, arena = self._mission.names, self._mission.arena
+        airborne = np.array([state in AIRBORNE for state in tick.decision.states])
+        first, second, distance = self._first, self._second, pdist(position)
+        both = airborne[first] & airborne[second] & np.isfinite(distance)
+        self._closest = float(distance.min(initial=self._closest, where=both))
+
+        hits = np.flatnonzero((airborne[first] | airborne[second]) & (distance < 2 * DRONE_RADIUS))
+        touching = {(names[first[pair]], names[second[pair]]) for pair in hits}
+        if arena:
+            struck = np.flatnonzero(airborne & arena.touched(position, DRONE_RADIUS))
+            touching |= {(names[drone], "an obstacle") for drone in struck}
+        for one, other in sorted(touching - self._touching):
+            self._collisions += 1
+            time = tick.decision.mission_time
+            when = "before the start" if time is None else f"at {time:.1f} s"
+            self._problems.append(f"{one} collided with {other} {when}")
+        self._touching = touching

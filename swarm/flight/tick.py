@@ -1,0 +1,110 @@
+"""What goes into the step, and what comes out. Rows follow the mission's `drones`."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any
+
+import numpy as np
+
+from hardware.interfaces import Commands, Readings
+from swarm.arrays import Floats
+from swarm.formation import Formation
+
+_UNSEEN_AFTER = 0.1
+
+
+class State(StrEnum):
+    GROUNDED = "grounded"
+    TAKEOFF = "takeoff"
+    FORMING = "forming"
+    JOINING = "joining"
+    LEADER = "leader"
+    FOLLOWER = "follower"
+    LANDING = "landing"
+    LANDED = "landed"
+    STOPPED = "stopped"
+    """Its motors were cut by an emergency stop."""
+    LOST = "lost"
+    """It crashed, locked itself or stopped answering."""
+
+
+MEMBERS = frozenset({State.LEADER, State.FOLLOWER})
+AIRBORNE = MEMBERS | {State.TAKEOFF, State.FORMING, State.JOINING, State.LANDING}
+
+
+class Outcome(StrEnum):
+    COMPLETED = "completed"
+    ABORTED = "aborted"
+    EMERGENCY_STOP = "emergency-stop"
+    REFUSED = "refused"
+
+
+class Request(StrEnum):
+    LAND = "land"
+    EMERGENCY_STOP = "emergency-stop"
+
+
+@dataclass(frozen=True)
+class Observation:
+    time: float
+    """Since the loop began."""
+    readings: Readings
+    requests: tuple[Request, ...] = ()
+
+
+@dataclass(frozen=True)
+class Event:
+    kind: str
+    text: str
+    drone: str | None = None
+    data: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Topology:
+    """A formation as plain data."""
+
+    slots: dict[str, list[float]]
+    leaders: list[str]
+    axes: list[list[float]]
+    edges: list[tuple[str, str, list[float]]]
+
+    @classmethod
+    def of(cls, formation: Formation) -> "Topology":
+        return cls(
+            dict(zip(formation.names, formation.nominal.tolist(), strict=True)),
+            list(formation.leaders),
+            formation.axes.tolist(),
+            [(*pair, weight.tolist()) for pair, weight in formation.edges.items()],
+        )
+
+    def formation(self) -> Formation:
+        edges = {(first, second): weight for first, second, weight in self.edges}
+        return Formation(self.slots, edges=edges, leaders=self.leaders, axes=self.axes)
+
+
+@dataclass(frozen=True)
+class Decision:
+    commands: Commands
+    states: tuple[State, ...]
+    targets: Floats
+    """(n, 3), each drone's slot as planned; NaN for a drone that has none."""
+    mission_time: float | None
+    """None until the first formation has formed."""
+    events: tuple[Event, ...]
+    topology: Topology
+    """The same object until the formation changes."""
+
+
+@dataclass(frozen=True)
+class Tick:
+    observation: Observation
+    decision: Decision
+    truth: Floats | None
+    """True positions, on a mock."""
+
+    @property
+    def position(self) -> Floats:
+        """(n, 3) as measured; NaN for a drone that the cameras do not see."""
+        readings = self.observation.readings
+        return np.where(readings.age[:, None] > _UNSEEN_AFTER, np.nan, readings.position)

@@ -1,0 +1,1 @@
+"""Mission files: their schema, loading and checks."""

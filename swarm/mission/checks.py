@@ -1,0 +1,147 @@
+"""What the schema cannot see: whether the parts of a mission fit together."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import combinations
+
+import numpy as np
+
+from swarm.errors import FormationError, LeaderError
+from swarm.formation import Formation
+from swarm.mission.document import Place
+from swarm.mission.plan import axes_of, duration_of, first_formation, first_targets
+from swarm.mission.schema import Mission
+from swarm.mission.space import WALL_MARGIN
+
+_LOWEST_SLOT = 0.15
+
+
+class Invalid(Exception):
+    def __init__(self, place: Place, cause: str) -> None:
+        super().__init__(cause)
+        self.place = place
+
+
+def check(mission: Mission) -> None:
+    """Raise `Invalid` at the first fault."""
+    _check_names(mission)
+    _check_dimensions(mission)
+    formation = _check_formation(mission)
+    _check_start(mission)
+    _check_joins(mission, formation)
+
+
+def check_uris(mission: Mission) -> None:
+    """Only a flight of real drones needs them."""
+    owners: dict[str, str] = {}
+    for name, drone in mission.drones.items():
+        if not drone.uri:
+            raise Invalid(
+                ("drones", name),
+                f"{name} has no `uri`. Give it one such as radio://0/80/2M/E7E7E7E701, "
+                "or fly with --emulate.",
+            )
+        owner = owners.setdefault(drone.uri.lower(), name)
+        if owner != name:
+            raise Invalid(("drones", name), f"{name} has the same `uri` as {owner}. Change one.")
+
+
+@contextmanager
+def _blaming(*place: str | int) -> Iterator[None]:
+    try:
+        yield
+    except LeaderError as error:
+        raise Invalid(("formation", "leaders"), str(error)) from None
+    except FormationError as error:
+        raise Invalid(place, str(error)) from None
+
+
+def _check_names(mission: Mission) -> None:
+    shape = mission.formation
+    flown: list[tuple[Place, str]] = [(("formation", "slots", name), name) for name in shape.slots]
+    flown += [(("events", index, "join"), event.join) for index, event in enumerate(mission.events)]
+    for place, name in flown:
+        if name not in mission.drones:
+            raise Invalid(place, f"{name} is not under `drones`. Add it there, or fix the name.")
+    linked = set()
+    for index, edge in enumerate(shape.edges or ()):
+        place, pair = ("formation", "edges", index), frozenset(edge.between)
+        for name in edge.between:
+            if name not in shape.slots:
+                raise Invalid(place, f"{name} has no slot, so it can have no edge.")
+        if len(pair) < 2 or pair in linked:
+            raise Invalid(place, "an edge links two different drones, and is listed once.")
+        linked.add(pair)
+
+
+def _check_dimensions(mission: Mission) -> None:
+    shape = mission.formation
+    vectors: dict[Place, list[float] | None] = {("formation", "origin"): shape.origin}
+    vectors |= {("formation", "slots", name): slot for name, slot in shape.slots.items()}
+    for index, edge in enumerate(shape.edges or ()):
+        vectors["formation", "edges", index, "weight"] = edge.weight
+    for index, step in enumerate(mission.maneuver):
+        vectors["maneuver", index, "move_to"] = step.move_to
+        vectors["maneuver", index, "scale_to"] = step.scale_to
+    for place, vector in vectors.items():
+        if vector is not None and len(vector) != shape.dimension:
+            raise Invalid(
+                place,
+                f"`{place[-1]}` needs {shape.dimension} numbers, like the first slot; "
+                f"it has {len(vector)}.",
+            )
+
+
+def _check_formation(mission: Mission) -> Formation:
+    shape = mission.formation
+    if shape.axes is not None and shape.axes_yaw is not None:
+        raise Invalid(("formation", "axes"), "give `axes` or `axes_yaw`, not both.")
+    with _blaming("formation", "axes"):
+        axes_of(shape)
+    with _blaming("formation", "slots"):
+        formation = first_formation(mission)
+    if failures := formation.check():
+        if shape.edges is None:
+            raise Invalid(("formation", "slots"), "\n".join([*failures, "Spread the slots out."]))
+        way_out = "Correct the weights, or omit `edges` to have them chosen."
+        raise Invalid(("formation", "edges"), "\n".join([*failures, way_out]))
+    return formation
+
+
+def _check_start(mission: Mission) -> None:
+    arena, safety, targets = mission.arena, mission.safety, first_targets(mission)
+    points: dict[Place, tuple[str, list[float]]] = {}
+    for name, target in targets.items():
+        place: Place = ("formation", "slots", name)
+        if target[2] < _LOWEST_SLOT:
+            raise Invalid(place, f"{name} would fly at z = {target[2]:g} m. Raise the formation.")
+        points[place] = f"{name}'s slot", list(target)
+    for name, drone in mission.drones.items():
+        if drone.pad:
+            points["drones", name, "pad"] = f"{name}'s pad", [*drone.pad, 0.0]
+    for place, (what, point) in points.items():
+        where = f"{what}, at ({', '.join(f'{value:g}' for value in point)}),"
+        if arena and arena.escaped(np.array(point)):
+            raise Invalid(place, f"{where} is outside the arena. Move it, or enlarge the arena.")
+        if arena and arena.touched(np.array(point), WALL_MARGIN):
+            raise Invalid(place, f"{where} is within {WALL_MARGIN} m of an obstacle. Move it.")
+    for (first, here), (second, there) in combinations(targets.items(), 2):
+        if safety.clearance(here - there) < 1.0 - 1e-9:
+            raise Invalid(
+                ("formation", "slots", second),
+                f"{second}'s slot is too close to {first}'s. Keep {safety.separation:g} m "
+                f"sideways or {safety.downwash:g} m vertically, or change `safety`.",
+            )
+
+
+def _check_joins(mission: Mission, formation: Formation) -> None:
+    """Rehearse the joins, in order."""
+    for index, event in sorted(enumerate(mission.events), key=lambda entry: entry[1].at):
+        if event.at >= duration_of(mission):
+            raise Invalid(
+                ("events", index),
+                f"{event.join} would join at {event.at:g} s, but all land at "
+                f"{duration_of(mission):g} s. Join earlier, or raise `duration`.",
+            )
+        with _blaming("events", index):
+            formation.join(event.join, event.slot, anchors=event.anchors, weight=event.weight)

@@ -1,0 +1,76 @@
+"""The room, and the distances to keep in it. The floor is z = 0."""
+
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+from pydantic import BaseModel, PositiveFloat, model_validator
+
+from swarm.arrays import Flags, Floats
+
+DRONE_RADIUS = 0.06
+WALL_MARGIN = 0.1
+
+
+class Box(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
+    min: tuple[float, float, float]
+    max: tuple[float, float, float]
+
+    @model_validator(mode="after")
+    def _has_volume(self) -> Self:
+        if any(low >= high for low, high in zip(self.min, self.max, strict=True)):
+            raise ValueError("`min` must be below `max` on every axis")
+        return self
+
+    def distance(self, points: Floats) -> Floats:
+        """From (..., 3) points to the box, or from (..., 2) points to its footprint."""
+        d = points.shape[-1]
+        outside = np.maximum(np.maximum(self.min[:d] - points, points - self.max[:d]), 0.0)
+        return np.asarray(np.sqrt((outside * outside).sum(axis=-1)))
+
+
+class Arena(Box, frozen=True):
+    obstacles: tuple[Box, ...] = ()
+
+    def escaped(self, points: Floats, margin: float = 0.0) -> Flags:
+        """Which points are past a wall or the ceiling, or within `margin` of one."""
+        past_wall = (points[..., :2] - margin < self.min[:2]).any(axis=-1)
+        return np.asarray(past_wall | (points + margin > self.max[: points.shape[-1]]).any(axis=-1))
+
+    def touched(self, points: Floats, margin: float) -> Flags:
+        """Which points are within `margin` of an obstacle."""
+        touched = np.zeros(points.shape[:-1], dtype=bool)
+        for obstacle in self.obstacles:
+            touched |= obstacle.distance(points) < margin
+        return touched
+
+
+class Safety(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
+    max_speed: PositiveFloat = 1.0
+    separation: PositiveFloat = 0.25
+    downwash: PositiveFloat = 0.75
+    bridge: PositiveFloat = 0.3
+    min_battery: PositiveFloat = 3.2
+
+    def clearance(self, offsets: Floats, margin: float = 0.0) -> Floats:
+        """(..., 3) offsets in radii of the downwash ellipsoid. Below 1 is too close."""
+        radii = np.array([self.separation, self.separation, self.downwash]) + margin
+        return np.asarray(np.linalg.norm(offsets / radii, axis=-1))
+
+
+def free_spot(near: Floats, taken: Sequence[Floats], spacing: float, arena: Arena | None) -> Floats:
+    """The nearest point of the floor that is `spacing` from those taken and free of obstacles.
+
+    In a full room it is `near` itself.
+    """
+    turns = np.exp(2j * np.pi * np.arange(24) / 24)
+    ring = np.column_stack([turns.real, turns.imag])
+    for radius in np.arange(0.0, 20 * spacing, spacing / 4):
+        spots = near + radius * ring
+        gaps = np.linalg.norm(spots[:, None] - np.reshape(taken, (-1, 2)), axis=-1)
+        free = (gaps >= spacing).all(axis=1)
+        if arena:
+            free &= ~arena.escaped(spots, WALL_MARGIN) & ~arena.touched(spots, WALL_MARGIN)
+        if free.any():
+            return np.asarray(spots[free.argmax()])
+    return near
