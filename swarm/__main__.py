@@ -1,0 +1,3 @@
+from swarm.cli.main import app
+
+app(prog_name="swarm")

@@ -1,0 +1,1 @@
+"""The `swarm` command: the only place that picks a backend."""

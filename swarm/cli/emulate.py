@@ -1,0 +1,35 @@
+"""`swarm emulate`."""
+
+import re
+from contextlib import closing, suppress
+from pathlib import Path
+
+from hardware.mock.lab import LOOPBACK, LabSpec, VirtualLab
+from swarm.cli.output import tell
+from swarm.mission.loading import load_mission
+from swarm.mission.plan import mock_pads
+
+_LOOPBACK_URI = re.compile(r"udp://(?:127\.0\.0\.1|localhost):(\d+)/?")
+
+
+def serve_lab(path: Path, first_port: int) -> None:
+    """A drone whose URI is on loopback is served there, so that `swarm fly` finds it."""
+    mission, _ = load_mission(path)
+    ports = [
+        int(own[1]) if (own := _LOOPBACK_URI.fullmatch(drone.uri or "")) else first_port + index
+        for index, drone in enumerate(mission.drones.values())
+    ]
+    spec = LabSpec(
+        mission.names,
+        mock_pads(mission),
+        mission.mock,
+        drone_ports=ports if first_port else None,
+        mocap_port=mission.mocap.port if first_port else 0,
+    )
+    with closing(VirtualLab(spec)) as lab, suppress(KeyboardInterrupt):
+        for name, uri in zip(mission.names, lab.uris, strict=True):
+            print(name, uri)
+        print(f"NatNet {LOOPBACK}:{lab.mocap_port}", flush=True)
+        tell("The virtual lab is running. Ctrl-C stops it.")
+        while True:
+            lab.advance()

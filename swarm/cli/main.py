@@ -1,0 +1,150 @@
+"""Commands and their flags. Each imports its own work, so that `--help` stays quick."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from swarm import __version__
+from swarm.cli.options import FlightOptions
+from swarm.cli.output import reporting_errors
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+MissionFile = Annotated[Path, typer.Argument(metavar="MISSION", help="A mission's YAML file.")]
+LogFile = Annotated[Path, typer.Argument(metavar="LOG", help="A flight's MCAP file.")]
+Headless = Annotated[bool, typer.Option("--headless", help="Show a table, not the window.")]
+Log = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Where to log; by default a new file in flights/."),
+]
+Law = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The follower law: relay, solved or paper.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print the summary as one JSON object.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")]
+Fast = Annotated[bool, typer.Option("--fast", help="As fast as possible, with no window.")]
+Seed = Annotated[int | None, typer.Option(min=0, metavar="N", help="Seed of gusts and noise.")]
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"swarm {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def main(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    """Ground station for Crazyflie formations."""
+
+
+@app.command()
+def demo(
+    fast: Fast = False,
+    seed: Seed = None,
+    headless: Headless = False,
+    log: Log = None,
+    law: Law = None,
+    json: Json = False,
+    overwrite: Overwrite = False,
+) -> None:
+    """Fly the paper's mission on the mock."""
+    from swarm.mission.loading import example_path
+
+    sim(example_path("paper.yaml"), fast, seed, headless, log, law, json, overwrite)
+
+
+@app.command()
+def sim(
+    mission: MissionFile,
+    fast: Fast = False,
+    seed: Seed = None,
+    headless: Headless = False,
+    log: Log = None,
+    law: Law = None,
+    json: Json = False,
+    overwrite: Overwrite = False,
+) -> None:
+    """Dry-run a mission on the mock."""
+    from swarm.cli.dry_run import dry_run
+
+    with reporting_errors(json):
+        options = FlightOptions(mission, headless or fast, log, law, json, overwrite, seed)
+        raise typer.Exit(dry_run(options, fast=fast))
+
+
+@app.command()
+def fly(
+    mission: MissionFile,
+    emulate: Annotated[
+        bool, typer.Option("--emulate", help="Fly a virtual lab through the real clients.")
+    ] = False,
+    yes: Annotated[bool, typer.Option("--yes", help="Take off without asking.")] = False,
+    headless: Headless = False,
+    log: Log = None,
+    law: Law = None,
+    json: Json = False,
+    overwrite: Overwrite = False,
+) -> None:
+    """Fly a mission through cflib and the mocap."""
+    from swarm.cli.live import fly_live
+
+    with reporting_errors(json):
+        options = FlightOptions(mission, headless, log, law, json, overwrite)
+        raise typer.Exit(fly_live(options, emulate=emulate, confirmed=yes or emulate))
+
+
+@app.command()
+def emulate(
+    mission: MissionFile,
+    port: Annotated[
+        int,
+        typer.Option(min=0, max=65000, help="First drone's UDP port; 0 takes any free ports."),
+    ] = 19850,
+) -> None:
+    """Serve a mission's drones and mocap on loopback, for any cflib script."""
+    from swarm.cli.emulate import serve_lab
+
+    with reporting_errors():
+        serve_lab(mission, port)
+
+
+@app.command()
+def replay(
+    log: LogFile,
+    verify: Annotated[
+        bool, typer.Option("--verify", help="Recompute every command and compare.")
+    ] = False,
+    speed: Annotated[float, typer.Option(min=0.01, help="Times real time.")] = 1.0,
+    headless: Headless = False,
+) -> None:
+    """Watch a logged flight, or verify it."""
+    from swarm.cli.logs import play_log, verify_log
+
+    with reporting_errors():
+        if verify:
+            raise typer.Exit(verify_log(log))
+        play_log(log, speed=speed, headless=headless)
+
+
+@app.command()
+def export(
+    log: LogFile,
+    out: Annotated[Path, typer.Argument(metavar="OUT", help="A .csv, .npz or .mat file.")],
+    at: Annotated[
+        float | None, typer.Option(metavar="T", help="Take the formation at this mission time.")
+    ] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write a logged flight as CSV, npz or mat."""
+    from swarm.cli.logs import export_log
+
+    with reporting_errors():
+        export_log(log, out, at=at, overwrite=overwrite)

@@ -1,0 +1,52 @@
+"""What the commands print, and their exit codes."""
+
+import json
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import typer
+
+from hardware.errors import HardwareError
+from swarm.errors import SwarmError
+
+SUCCESS, FAILED, BAD_INPUT = 0, 1, 2
+
+
+def tell(text: str) -> None:
+    """Standard output is kept for results."""
+    print(text, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def reporting_errors(as_json: bool = False) -> Iterator[None]:
+    """Turn whatever stops a command before it flies into a message and an exit code."""
+    try:
+        yield
+    except (SwarmError, HardwareError, KeyboardInterrupt) as error:
+        message = str(error) or "interrupted"
+        tell(message)
+        if as_json:
+            figures = dict.fromkeys(("tracking_rms_m", "tracking_max_m", "min_separation_m"))
+            nothing = {"collisions": 0, "joins": [], "drones": {}, "problems": [message]}
+            print(json.dumps({"outcome": "refused", **figures, **nothing}))
+        raise typer.Exit(BAD_INPUT if isinstance(error, SwarmError) else FAILED) from None
+
+
+def print_summary(summary: dict[str, Any], as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(summary))
+        return
+    rows = [("outcome", summary["outcome"])]
+    if summary["tracking_rms_m"] is not None:
+        rms, worst = 100 * summary["tracking_rms_m"], 100 * summary["tracking_max_m"]
+        rows.append(("tracking", f"{rms:.2f} cm RMS, {worst:.2f} cm at most"))
+    if summary["min_separation_m"] is not None:
+        rows.append(("separation", f"{summary['min_separation_m']:.2f} m at least"))
+    rows.append(("collisions", summary["collisions"]))
+    rows += [("joined", f"{join['drone']} at {join['t']:.1f} s") for join in summary["joins"]]
+    rows += [("problem", problem) for problem in summary["problems"]]
+    rows.append(("loop", f"{summary['ticks']} ticks, {summary['overruns']} overruns"))
+    rows.append(("log", summary["log"]))
+    print("\n".join(f"{label:<11}{text}" for label, text in rows))

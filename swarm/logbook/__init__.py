@@ -1,0 +1,1 @@
+"""Flight logs in MCAP: record, read, verify and export."""

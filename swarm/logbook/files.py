@@ -1,0 +1,36 @@
+"""Where logs and exports go. No file is replaced unasked."""
+
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+from typing import BinaryIO
+
+from swarm.errors import LogError
+
+_FOLDER = Path("flights")
+
+
+def fresh_log_path(mission: Path) -> Path:
+    stem = f"{mission.stem}-{datetime.now():%Y%m%d-%H%M%S}"
+    paths = (_FOLDER / f"{stem}{f'-{n}' if n > 1 else ''}.mcap" for n in count(1))
+    return next(path for path in paths if not path.exists())
+
+
+def refuse_to_replace(path: Path, *, overwrite: bool, source: Path) -> None:
+    """`source` is the file being read, which not even `overwrite` may replace."""
+    if not path.exists():
+        return
+    if path.is_dir():
+        raise LogError(f"{path} is a folder. Name a file.")
+    if path.samefile(source):
+        raise LogError(f"{path} is the file being read. Choose another name.")
+    if not overwrite:
+        raise LogError(f"{path} exists. Choose another name, or pass --overwrite.")
+
+
+def create(path: Path, *, overwrite: bool) -> BinaryIO:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        return path.open("wb") if overwrite else path.open("xb")
+    except OSError as error:
+        raise LogError(f"{path}: cannot write it: {error.strerror}.") from None

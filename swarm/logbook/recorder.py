@@ -1,0 +1,110 @@
+"""Writes a flight's log on a thread of its own, so that the loop never waits for the disk."""
+
+import contextlib
+import queue
+import threading
+import time
+from collections.abc import Callable
+from typing import BinaryIO
+
+from mcap.writer import Writer
+from pydantic_core import to_json
+
+from swarm import __version__
+from swarm.flight.tick import Tick, Topology
+from swarm.logbook import format
+from swarm.logbook.format import Json
+from swarm.mission.schema import Mission
+
+_BACKLOG = 3000
+_FLUSH_PERIOD = 0.5
+_CLOSE_TIMEOUT = 30.0
+
+
+def header(mission: Mission, *, file: str, source: str, backend: str) -> Json:
+    """The mission is stored with every default filled in, so later defaults cannot change it."""
+    return {
+        "format": format.VERSION,
+        "release": __version__,
+        "backend": backend,
+        "file": file,
+        "source": source,
+        "mission": mission.model_dump(mode="json"),
+    }
+
+
+class Recorder:
+    """If the disk fails, the log ends there and `warn` is told.
+
+    A `patient` recorder waits for a slow disk, which only a simulation can afford.
+    """
+
+    def __init__(
+        self, file: BinaryIO, header: Json, warn: Callable[[str], None], *, patient: bool
+    ) -> None:
+        self._file, self._warn, self._patient = file, warn, patient
+        self._queue: queue.Queue[Tick | None] = queue.Queue(_BACKLOG)
+        self._summary: Json | None = None
+        self._failed = False
+        self._epoch = self._stamp = time.time_ns()
+        self._thread = threading.Thread(target=self._run, args=(header,), daemon=True)
+        self._thread.start()
+
+    def record(self, tick: Tick) -> None:
+        if not self._failed:
+            try:
+                self._queue.put(tick, block=self._patient)
+            except queue.Full:
+                self._fail("the disk is too slow")
+
+    def close(self, summary: Json | None) -> None:
+        self._summary = summary
+        with contextlib.suppress(queue.Full):
+            self._queue.put(None, timeout=_CLOSE_TIMEOUT)
+            self._thread.join(_CLOSE_TIMEOUT)
+
+    def _fail(self, cause: str) -> None:
+        if not self._failed:
+            self._failed = True
+            self._warn(f"the log ends early: {cause}. The flight goes on.")
+
+    def _run(self, header: Json) -> None:
+        ticks = iter(self._queue.get, None)
+        try:
+            with self._file:
+                self._start(header)
+                topology: Topology | None = None
+                flushed_at = time.monotonic()
+                for number, tick in enumerate(ticks):
+                    self._stamp = self._epoch + round(tick.observation.time * 1e9)
+                    changed, topology = (
+                        tick.decision.topology is not topology,
+                        tick.decision.topology,
+                    )
+                    for topic, message in format.encode(tick, with_formation=changed):
+                        self._write(topic, message, number)
+                    if time.monotonic() - flushed_at > _FLUSH_PERIOD:
+                        self._writer.flush()
+                        flushed_at = time.monotonic()
+                if self._summary is not None and not self._failed:
+                    self._write(format.SUMMARY, self._summary)
+                self._writer.finish()
+        except OSError as error:
+            self._fail(error.strerror or str(error))
+            for _ in ticks:
+                pass
+
+    def _start(self, header: Json) -> None:
+        self._writer = Writer(self._file)
+        self._writer.start(library=f"swarm {__version__}")
+        self._channels = {}
+        for topic, schema in format.SCHEMAS.items():
+            name = f"swarm.{topic[1:].capitalize()}"
+            schema_id = self._writer.register_schema(name, "jsonschema", to_json(schema))
+            self._channels[topic] = self._writer.register_channel(topic, "json", schema_id)
+        self._write(format.MISSION, header)
+        self._writer.flush()
+
+    def _write(self, topic: str, message: Json, tick: int = 0) -> None:
+        data = to_json(message, inf_nan_mode="null")
+        self._writer.add_message(self._channels[topic], self._stamp, data, self._stamp, tick)
