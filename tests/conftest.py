@@ -1,0 +1,70 @@
+import threading
+
+import numpy as np
+import pytest
+
+from hardware.mock.lab import LabSpec, VirtualLab
+from hardware.mock.settings import MockSettings
+from tests.flights import dry_run, example, start_swarm
+
+
+@pytest.fixture(autouse=True)
+def own_folder_and_no_screen(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"):
+        monkeypatch.delenv(name, raising=False)
+
+
+@pytest.fixture(scope="session")
+def paper_flight():
+    return dry_run(example("paper.yaml"))
+
+
+@pytest.fixture
+def started():
+    """Starts `swarm` commands, and kills any that outlive the test."""
+    processes = []
+
+    def start(*arguments, **options):
+        processes.append(start_swarm(*arguments, **options))
+        return processes[-1]
+
+    yield start
+    for process in processes:
+        process.kill()
+        process.communicate()
+
+
+class LabThread(VirtualLab):
+    """A virtual lab on a thread, so that a test can look inside its drones."""
+
+    def start(self):
+        self._running = True
+        self._thread = threading.Thread(target=self._run)
+        self._thread.start()
+
+    def pause(self):
+        self._running = False
+        self._thread.join()
+
+    def _run(self):
+        while self._running:
+            self.advance()
+
+
+@pytest.fixture
+def start_lab():
+    labs = []
+
+    def start(names=("cf1",), pads=None, natnet=(4, 1), **settings):
+        pads = np.array([[1.0 + i, 0.5, 0.0] for i in range(len(names))] if pads is None else pads)
+        labs.append(
+            LabThread(LabSpec(names, pads, MockSettings(**settings), natnet_version=natnet))
+        )
+        labs[-1].start()
+        return labs[-1]
+
+    yield start
+    for lab in labs:
+        lab.pause()
+        lab.close()

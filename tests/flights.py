@@ -1,0 +1,125 @@
+"""Dry runs, commands and waits that many tests share."""
+
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+
+from hardware.mock.simulation import Simulation
+from swarm.flight.clock import Metronome
+from swarm.flight.loop import fly
+from swarm.flight.operator import Operator
+from swarm.flight.score import Score
+from swarm.flight.step import Flight
+from swarm.mission.loading import parse_mission
+from swarm.mission.plan import mock_pads
+
+ROOT = Path(__file__).resolve().parent.parent
+CONFIGS = ROOT / "configs"
+SWARM = [sys.executable, "-m", "swarm"]
+
+
+def shared_data(name):
+    path = ROOT.parent / "shared" / "data" / name
+    if not path.exists():
+        pytest.skip(f"{name} is not beside the checkout")
+    return path
+
+
+def mission_text(name="short.yaml", **sections):
+    """An example with some sections replaced."""
+    return yaml.safe_dump(yaml.safe_load((CONFIGS / name).read_text()) | sections, sort_keys=False)
+
+
+def example(name="short.yaml", **sections):
+    return parse_mission(mission_text(name, **sections), name)
+
+
+def bare(slots, spares=(), formation=None, **sections):
+    """A mission of slots and little else."""
+    mission = {"drones": [*slots, *spares], "formation": {"slots": slots, **(formation or {})}}
+    return parse_mission(yaml.safe_dump(mission | sections, sort_keys=False), "bare.yaml")
+
+
+@dataclass
+class Flown:
+    names: tuple
+    ticks: list
+    summary: dict
+    backend: Simulation
+
+    def events(self, *kinds):
+        events = (event for tick in self.ticks for event in tick.decision.events)
+        return [event for event in events if event.kind in kinds]
+
+    def while_(self, name, state):
+        drone = self.names.index(name)
+        return [tick for tick in self.ticks if tick.decision.states[drone] == state]
+
+    def states(self, name):
+        """Each state that a drone went through, in order."""
+        drone = self.names.index(name)
+        return list(dict.fromkeys(tick.decision.states[drone] for tick in self.ticks))
+
+    def least_clearance(self):
+        """Between airborne drones, in radii of the 0.25 × 0.75 m downwash ellipsoid."""
+        position = np.array([tick.truth for tick in self.ticks]) / (0.25, 0.25, 0.75)
+        first, second = np.triu_indices(len(self.names), 1)
+        gaps = np.linalg.norm(position[:, first] - position[:, second], axis=-1)
+        return gaps[(position[:, first, 2] > 0) & (position[:, second, 2] > 0)].min()
+
+
+def dry_run(mission, meddle=lambda tick, backend, operator: None, backend=None):
+    """`meddle` is called after every tick."""
+    backend = backend or Simulation(mission.names, mock_pads(mission), mission.mock, mission.rate)
+    flight, operator, score, ticks = Flight(mission), Operator(), Score(mission), []
+    for tick in fly(flight, backend, Metronome(mission.rate).simulated(paced=False), operator):
+        ticks.append(tick)
+        score.add(tick)
+        meddle(tick, backend, operator)
+        assert tick.observation.time < 300, "the flight does not end"
+    return Flown(mission.names, ticks, score.summary(flight.outcome), backend)
+
+
+def after(tick, mission_time):
+    return tick.decision.mission_time is not None and tick.decision.mission_time >= mission_time
+
+
+def swarm(*arguments, **options):
+    options.setdefault("input", "")
+    command = [*SWARM, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=180, **options)
+
+
+def start_swarm(*arguments, **options):
+    """In a process group of its own, like a job in a terminal."""
+    return subprocess.Popen(
+        [*SWARM, *map(str, arguments)],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        **options,
+    )
+
+
+def read_until(stream, words):
+    seen = ""
+    for line in stream:
+        seen += line
+        if words in line:
+            return seen
+    pytest.fail(f"the output ended without {words!r}:\n{seen}")
+
+
+def wait_for(condition, timeout=20):
+    deadline = time.monotonic() + timeout
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "the condition never held"
+        time.sleep(0.01)
+    return result

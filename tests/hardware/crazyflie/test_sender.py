@@ -1,0 +1,54 @@
+import threading
+import time
+from types import SimpleNamespace
+from unittest.mock import Mock
+
+from hardware.crazyflie.sender import Command, Sender
+from hardware.interfaces import Mode, Status
+from hardware.mocap.poses import Pose
+from tests.flights import wait_for
+
+
+def link():
+    return SimpleNamespace(name="cf", status=0, crazyflie=Mock())
+
+
+def test_a_blocked_link_gets_only_the_latest_command():
+    slow, unblocked = link(), threading.Event()
+    send = slow.crazyflie.commander.send_velocity_world_setpoint
+    send.side_effect = lambda *_: unblocked.wait()
+    sender = Sender(slow, lambda: None)
+    sender.put(Command(Mode.VELOCITY, (0, 0, 0), 0))
+    wait_for(lambda: send.called)
+    for speed in range(1, 100):
+        sender.put(Command(Mode.VELOCITY, (speed, 0, 0), 0))
+    unblocked.set()
+    sender.close()
+    assert [call.args[0] for call in send.call_args_list] == [0, 99]
+
+
+def test_a_pose_is_fed_once_and_a_stale_one_never():
+    drone, fresh = link(), Pose(time.monotonic() + 60, (1, 2, 3), None)
+    poses = [fresh, fresh, Pose(time.monotonic() - 1, (4, 5, 6), None)]
+    sender = Sender(drone, lambda: poses.pop(0) if poses else None)
+    wait_for(lambda: not poses)
+    sender.close()
+    drone.crazyflie.extpos.send_extpos.assert_called_once_with(1, 2, 3)
+
+
+def test_stop_is_repeated_until_the_drone_has_landed():
+    drone = link()
+    commander, sender = drone.crazyflie.commander, Sender(drone, lambda: None)
+
+    def idle_until(condition):
+        wait_for(lambda: sender.put(Command(Mode.IDLE, (0, 0, 0), 0)) or condition())
+
+    sender.put(Command(Mode.VELOCITY, (0, 0, 0), 0))
+    wait_for(lambda: commander.send_velocity_world_setpoint.called)
+    drone.status = Status.FLYING
+    idle_until(lambda: commander.send_stop_setpoint.call_count > 70)
+    assert not commander.send_notify_setpoint_stop.called
+    drone.status = 0
+    idle_until(lambda: commander.send_notify_setpoint_stop.called)
+    sender.close()
+    assert commander.method_calls[-1][0] == "send_notify_setpoint_stop"

@@ -1,0 +1,113 @@
+from pathlib import Path
+
+import pytest
+
+from swarm.errors import MissionError
+from swarm.mission.loading import load_mission, parse_mission
+from tests.flights import CONFIGS
+
+PAPER = (CONFIGS / "paper.yaml").read_text()
+
+
+def line_of(text, words):
+    return text[: text.index(words)].count("\n") + 1
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "at", "cause"),
+    [
+        ("version: 1", "version: 2", None, "reads version 1, not 2"),
+        ("rate: 50", "rate: fast", None, "`rate` should be a number, not 'fast'"),
+        ("rate: 50", "rate: 0", None, "greater than or equal to 5"),
+        ("rate: 50", "rate: nan", None, "`rate` should be"),
+        ("rate: 50", "rate:", None, "not empty"),
+        ("rate: 50", "rate: 50\nrate: 60", "rate: 60", "`rate` is on line 4 too"),
+        ("  altitude:", "\taltitude:", None, "no tabs"),
+        ("altitude:", "altitdue:", None, "Did you mean `altitude`?"),
+        ("pad: [-1.9, 0.1]", "pda: [-1.9, 0.1]", None, "Did you mean `pad`?"),
+        ("scale_to:", "scale:", None, "Did you mean `scale_to`?"),
+        ("duration: 47", "control: {law: magic}", None, "'paper', 'relay' or 'solved'"),
+        ("system: optitrack", "system: vicon", None, "should be 'optitrack'"),
+        ("max: [4.8, 2.4, 2.5]", "max: [4.8, 2.4]", None, "too few values"),
+        ("max: [1.6, 2.4, 2.5]", "max: [1.3, 2.4, 2.5]", None, "`min` must be below `max`"),
+        ("pad: [-1.9, 0.1]", "pad: [-9, 0.1]", None, "cf3's pad, at (-9, 0.1, 0), is outside"),
+        ("cf3: [0.8, 0]", "cf9: [0.8, 0]", None, "cf9 is not under `drones`"),
+        ("cf3: [0.8, 0]", "cf3: [0.8, 0, 1]", None, "needs 2 numbers"),
+        ("cf3: [0.8, 0]", "cf3: [0.8]", None, "takes at least 2"),
+        ("cf3: [0.8, 0]", "cf3: [0.4, -0.4]", "  slots:", "cf4 and cf3 have the same slot"),
+        ("cf1: [-1.2, 1.2]", "cf1: [-1.2, 0.8]", "leaders:", "cf1 and cf2 are both at y = 0.8"),
+        ("leaders: [cf1, cf2]", "leaders: [cf1]", None, "cf1 is the only leader"),
+        ("leaders: [cf1, cf2]", "leaders: [cf1, cf7]", None, "leader cf7 has no slot"),
+        ("altitude: 1.0", "axes: [[1, 1], [0, 1]]", None, "not a rotation"),
+        ("altitude: 1.0", "altitude: 3.0", "cf1: [-1.2", "outside the arena"),
+        ("weight: [5, -6]", "weight: [5, -7]", "edges:", "misses the nominal shape along y"),
+        ("between: [cf1, cf6]", "between: [cf2, cf1]", None, "listed once"),
+        ("between: [cf1, cf6]", "between: [cf1, cf7]", None, "cf7 has no slot"),
+        ("from: 15, to: 25", "from: 25, to: 15", None, "`to` must be later than `from`"),
+        ("scale_to: [1, 0.5]", "scale_to: [1, 0]", None, "greater than 0"),
+        ("join: cf8", "join: cf7 ", None, "cf7 is in the formation already"),
+        ("anchors: [cf5, cf6]", "anchors: [cf5, cf8]", None, "cf8 is not in the formation"),
+        ("slot: [-0.4, 0.4]", "slot: [-0.4, 0.4, 1]", None, "2 finite numbers"),
+        ("at: 13, join: cf8,", "at: 13, leave: cf8,", None, "cannot fly a `leave`"),
+        ("at: 13", "at: 50", None, "all land at 47 s"),
+        ("duration: 47", "safety: {separation: 0.6}", "cf4: [0.4", "too close to cf3's"),
+    ],
+)
+def test_an_error_names_the_file_the_line_and_the_cause(old, new, at, cause):
+    text = PAPER.replace(old, new, 1)
+    with pytest.raises(MissionError) as raised:
+        parse_mission(text, "m.yaml")
+    assert str(raised.value).startswith(f"m.yaml:{line_of(text, at or new)}: ")
+    assert cause in str(raised.value)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"", "m.yaml:1: a mission is a YAML mapping"),
+        (b"- 1", "m.yaml:1: a mission is a YAML mapping"),
+        (b"drones: [a]", "m.yaml:1: `formation` is missing"),
+        (b"drones: [a\nformation: {}", "m.yaml:2: not valid YAML"),
+        (b"rate: 1\n# caf\xe9", "m.yaml:2: this is not UTF-8"),
+        (b"rate: 1\n\0", "m.yaml:2: there is a control character"),
+        (b"a: &a [*a]", "nested more than"),
+        (b"a: &a {<<: *a}", "nested more than"),
+        (b"[" * 5000, "nested more than"),
+        (b"#" * 3_000_000, "over 2 MB"),
+    ],
+    ids=range(10),
+)
+def test_files_that_are_no_mission(content, cause):
+    Path("m.yaml").write_bytes(content)
+    with pytest.raises(MissionError, match=cause):
+        load_mission(Path("m.yaml"))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_windows_files_read_the_same(encoding):
+    Path("m.yaml").write_text(PAPER, encoding=encoding, newline="\r\n")
+    assert load_mission(Path("m.yaml"))[0] == parse_mission(PAPER, "m.yaml")
+
+
+def test_yaml_does_not_guess_at_names_and_numbers():
+    mission = parse_mission(
+        "drones: {007: &one {pad: [1e-3, 0]}, no: {<<: *one, uri: x}}\n"
+        "formation: {slots: {007: [0, 0]}}",
+        "m.yaml",
+    )
+    assert mission.names == ("007", "no")
+    assert mission.drones["no"].pad == (0.001, 0)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ('uri: "radio://0/80/2M/E7E7E7E702", ', "", "no `uri`"),
+        ("E702", "e701", "same `uri` as cf1"),
+    ],
+)
+def test_uris_matter_only_to_real_flights(old, new, cause):
+    text = PAPER.replace(old, new)
+    parse_mission(text, "m.yaml")
+    with pytest.raises(MissionError, match=f"m.yaml:{line_of(text, 'cf2: {')}: .*{cause}"):
+        parse_mission(text, "m.yaml", need_uris=True)
