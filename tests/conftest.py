@@ -5,6 +5,7 @@ import pytest
 
 from hardware.mock.lab import LabSpec, VirtualLab
 from hardware.mock.settings import MockSettings
+from swarm.logbook.recorder import Recorder, header
 from tests.flights import dry_run, example, start_swarm
 
 
@@ -18,6 +19,22 @@ def own_folder_and_no_screen(tmp_path, monkeypatch):
 @pytest.fixture(scope="session")
 def paper_flight():
     return dry_run(example("paper.yaml"))
+
+
+@pytest.fixture(scope="session")
+def short_flight():
+    return dry_run(example("short.yaml"))
+
+
+@pytest.fixture(scope="session")
+def short_log(short_flight, tmp_path_factory):
+    path = tmp_path_factory.mktemp("logs") / "short.mcap"
+    about = header(example("short.yaml"), file="short.yaml", source="", backend="sim")
+    recorder = Recorder(path.open("wb"), about, pytest.fail, patient=True)
+    for tick in short_flight.ticks:
+        recorder.record(tick)
+    recorder.close(short_flight.summary)
+    return path
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
 """Dry runs, commands and waits that many tests share."""
 
+import json
 import subprocess
 import sys
 import time
@@ -9,6 +10,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
+from mcap.reader import make_reader
+from mcap.writer import Writer
 
 from hardware.mock.simulation import Simulation
 from swarm.flight.clock import Metronome
@@ -88,6 +91,23 @@ def dry_run(mission, meddle=lambda tick, backend, operator: None, backend=None):
 
 def after(tick, mission_time):
     return tick.decision.mission_time is not None and tick.decision.mission_time >= mission_time
+
+
+def rewrite_log(source, target, change):
+    """Copy a log with the mcap package alone. `change` returns each message, or None to drop it."""
+    with source.open("rb") as original, target.open("wb") as copy:
+        writer, channels = Writer(copy), {}
+        writer.start()
+        for _, channel, record in make_reader(original).iter_messages(log_time_order=False):
+            topic = channel.topic
+            if topic not in channels:
+                channels[topic] = writer.register_channel(topic, "json", 0)
+            message = change(topic, record.sequence, json.loads(record.data))
+            if message is not None:
+                data = json.dumps(message).encode()
+                writer.add_message(channels[topic], record.log_time, data, record.log_time)
+        writer.finish()
+    return target
 
 
 def swarm(*arguments, **options):

@@ -58,10 +58,9 @@ class Triplet:
         i, j, v = self.coordinates
         m = np.stack([j - v, v - i, i - j])
         unweighted = np.where(agree(i, j), _CONSENSUS[..., None], m[:, None] * m[None, :])
-        increments: Floats = self.weight * unweighted
-        return increments
+        return np.asarray(self.weight * unweighted)
 
 
 def unit_weight(first: Floats, second: Floats) -> Floats:
     """The D that makes the newcomer's own block I, whatever the unit of length."""
-    return 1.0 / np.where(agree(first, second), 1.0, first - second) ** 2
+    return np.asarray(1.0 / np.where(agree(first, second), 1.0, first - second) ** 2)

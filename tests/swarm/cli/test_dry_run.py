@@ -1,0 +1,108 @@
+import json
+import os
+import signal
+from pathlib import Path
+
+import pytest
+
+from swarm.logbook.reader import FlightLog
+from tests.flights import CONFIGS, mission_text, read_until, rewrite_log, swarm
+
+SHORT = CONFIGS / "short.yaml"
+
+
+def test_the_demo_is_the_papers_mission_and_its_log_verifies(paper_flight):
+    flown = swarm("demo", "--fast", "--json")
+    summary = json.loads(flown.stdout)
+    assert flown.returncode == 0
+    assert summary.items() >= paper_flight.summary.items()
+    assert "cf8 has joined" in flown.stderr
+
+    (log,) = Path("flights").iterdir()
+    assert summary["log"] == str(log)
+    verified = swarm("replay", log, "--verify")
+    assert verified.returncode == 0
+    assert f"every command of {summary['ticks']} ticks is reproduced exactly" in verified.stdout
+
+
+def test_seed_and_law_are_flown_and_logged(short_flight):
+    flown = swarm("sim", SHORT, "--fast", "--seed", 5, "--law", "solved", "--log", "a.mcap")
+    assert flown.returncode == 0 and "joined     cf4 at" in flown.stdout
+    log = FlightLog(Path("a.mcap"))
+    assert (log.mission.mock.seed, log.mission.control.law) == (5, "solved")
+    assert swarm("replay", "a.mcap", "--verify").returncode == 0
+    assert swarm("export", "a.mcap", "a.csv").returncode == 0
+    assert Path("a.csv").read_text().startswith("t,drone,state,")
+
+
+def test_a_flight_with_a_problem_exits_with_1():
+    Path("m.yaml").write_text(mission_text(duration=2))
+    flown = swarm("sim", "m.yaml", "--fast")
+    assert flown.returncode == 1
+    assert "problem    cf4 did not join" in flown.stdout
+
+
+def test_verify_fails_on_an_altered_command(short_log):
+    def change(topic, tick, message):
+        if (topic, tick) == ("/command", 300):
+            message["velocity"][1][0] += 1e-9
+        return message
+
+    verified = swarm("replay", rewrite_log(short_log, Path("a.mcap"), change), "--verify")
+    assert verified.returncode == 1
+    assert "tick 300" in verified.stderr and "cf2's velocity" in verified.stderr
+
+
+def test_replay_without_a_screen_shows_the_events_and_the_table(short_log):
+    played = swarm("replay", short_log, "--speed", 1000)
+    assert played.returncode == 0
+    assert "cf4 has joined" in played.stderr and "battery V" in played.stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["sim", "bad.yaml"], "bad.yaml:2: unknown key `raet`. Did you mean `rate`?"),
+        (["emulate", "bad.yaml"], "bad.yaml:2: unknown key"),
+        (["fly", "absent.yaml"], "absent.yaml: No such file"),
+        (["fly", SHORT], "there is no terminal to confirm the take-off in"),
+        (["sim", SHORT, "--law", "best"], "--law best: no such law"),
+        (["sim", SHORT, "--log", "bad.yaml"], "bad.yaml exists"),
+        (["sim", "good.yaml", "--log", "good.yaml", "--overwrite"], "good.yaml is the file being"),
+        (["sim", SHORT, "--log", "bad.yaml/a.mcap"], "bad.yaml/a.mcap: cannot write it"),
+        (["replay", "bad.yaml"], "bad.yaml: not an MCAP file"),
+        (["export", "absent.mcap", "a.csv"], "absent.mcap: No such file"),
+    ],
+)
+def test_bad_input_exits_with_2_and_loses_nothing(arguments, message):
+    files = {"bad.yaml": "version: 1\nraet: 50\n", "good.yaml": mission_text()}
+    for name, text in files.items():
+        Path(name).write_text(text)
+    refused = swarm(*arguments)
+    assert (refused.returncode, refused.stdout) == (2, "")
+    assert refused.stderr.startswith(message)
+    assert {path.name: path.read_text() for path in Path().iterdir()} == files
+
+
+def test_a_refusal_is_json_too():
+    refused = swarm("sim", "absent.yaml", "--json")
+    assert (refused.returncode, json.loads(refused.stdout)["outcome"]) == (2, "refused")
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+def test_a_signal_lands_everyone(started, number):
+    flight = started("sim", SHORT, "--json")
+    read_until(flight.stderr, "take off")
+    os.killpg(flight.pid, number)
+    summary = json.loads(flight.communicate(timeout=60)[0])
+    assert (flight.returncode, summary["outcome"]) == (1, "aborted")
+    assert list(summary["drones"].values()) == ["landed"] * 3 + ["grounded"]
+
+
+def test_a_second_ctrl_c_stops_the_motors(started):
+    flight = started("sim", SHORT, "--json")
+    read_until(flight.stderr, "has formed")
+    os.killpg(flight.pid, signal.SIGINT)
+    read_until(flight.stderr, "all land")
+    os.killpg(flight.pid, signal.SIGINT)
+    assert json.loads(flight.communicate(timeout=60)[0])["outcome"] == "emergency-stop"
