@@ -40,7 +40,8 @@ class Document:
         self._lines: dict[Place, int] = {(): 1}
         self._values = 0
         try:
-            root = yaml.compose(text, yaml.SafeLoader)
+            # Text pasted from a web page has no-break spaces, which YAML takes for letters.
+            root = yaml.compose(text.replace("\xa0", " "), yaml.SafeLoader)
         except yaml.MarkedYAMLError as error:
             raise self._syntax_error(error) from None
         except yaml.reader.ReaderError as error:

@@ -73,12 +73,13 @@ class RoomView:
                 if visible[i]
             ]
         )
-        centre = position[tied].mean(axis=0) if any(tied) else np.zeros(2)
         for drone, label in enumerate(self._labels):
             label.setVisible(visible[drone])
             if visible[drone]:
-                # On the side away from the formation, where no edge runs.
-                outward = np.arctan2(*(position[drone] - centre)[::-1])
+                # On the side away from the nearest drones.
+                away = position[drone] - position[visible]
+                push = away / (np.hypot(*away.T)[:, None] ** 3 + 1e-9)
+                outward = np.arctan2(*push.sum(axis=0)[::-1])
                 label.setAnchor((0.5 - 0.8 * np.cos(outward), 0.5 + 0.9 * np.sin(outward)))
                 label.setPos(*position[drone])
 

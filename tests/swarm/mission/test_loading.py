@@ -89,6 +89,10 @@ def test_windows_files_read_the_same(encoding):
     assert load_mission(Path("m.yaml"))[0] == parse_mission(PAPER, "m.yaml")
 
 
+def test_no_break_spaces_read_as_spaces():
+    assert parse_mission(PAPER.replace(" ", "\xa0"), "m.yaml") == parse_mission(PAPER, "m.yaml")
+
+
 def test_yaml_does_not_guess_at_names_and_numbers():
     mission = parse_mission(
         "drones: {007: &one {pad: [1e-3, 0]}, no: {<<: *one, uri: x}}\n"
