@@ -1,0 +1,50 @@
+"""The manual's examples run, its defaults are the real ones, and its links lead somewhere."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+import yaml
+
+from swarm.mission.loading import parse_mission
+from tests.flights import CONFIGS, ROOT, dry_run, swarm
+
+
+def blocks(page, language):
+    return re.findall(f"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+
+
+def test_the_readmes_commands_run():
+    """All but `fly`, which has tests of its own."""
+    Path("configs").symlink_to(CONFIGS)
+    lines = [shlex.split(line, comments=True) for line in blocks("README.md", "sh")[1].splitlines()]
+    commands = [words[1:] for words in lines if words[0] == "swarm" and words[1] != "fly"]
+    assert [swarm(*command).returncode for command in commands] == [0, 0, 0]
+
+
+def test_the_smallest_mission_flies():
+    summary = dry_run(parse_mission(blocks("docs/mission.md", "yaml")[0], "example")).summary
+    assert (summary["outcome"], summary["problems"]) == ("completed", [])
+
+
+def test_the_listed_defaults_are_the_schemas():
+    smallest, defaults = blocks("docs/mission.md", "yaml")
+    listed = yaml.safe_load(defaults)
+    assert parse_mission(smallest, "example").model_dump(include=set(listed)) == listed
+
+
+def test_the_python_example_runs():
+    names = {}
+    exec(blocks("docs/mathematics.md", "python")[0], names)
+    assert names["formation"].names == ("a", "b", "c", "d")
+
+
+@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))])
+def test_links_lead_somewhere(page):
+    for file, heading in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / file if file else page
+        assert target.exists()
+        if heading:
+            titles = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert heading in [title.lower().replace("`", "").replace(" ", "-") for title in titles]
