@@ -16,10 +16,19 @@ _PALETTE = (
     *("#8c564b", "#d6409f", "#0e9aa7", "#8a8a12", "#555555"),
 )
 _SYMBOLS = {State.LEADER: ("star", 22), State.FOLLOWER: ("o", 13), State.JOINING: ("t1", 16)}
+_SIDES = np.array([[0, 1], [0, -1], [1, 0], [-1, 0]])
+_LABEL_REACH = 0.3
 
 
 def colour(drone: int) -> str:
     return _PALETTE[drone % len(_PALETTE)]
+
+
+def _emptiest_side(neighbours: Floats) -> Floats:
+    """Where a name covers least. Earlier sides are favoured, so that noise cannot flip a tie."""
+    distance = np.linalg.norm(neighbours - _LABEL_REACH * _SIDES[:, None], axis=-1)
+    crowding = (1.0 / (distance**4 + 1e-9)).sum(axis=1)
+    return np.asarray(_SIDES[np.argmin(crowding * np.linspace(1.0, 1.03, len(_SIDES)))])
 
 
 class RoomView:
@@ -76,11 +85,8 @@ class RoomView:
         for drone, label in enumerate(self._labels):
             label.setVisible(visible[drone])
             if visible[drone]:
-                # On the side away from the nearest drones.
-                away = position[drone] - position[visible]
-                push = away / (np.hypot(*away.T)[:, None] ** 3 + 1e-9)
-                outward = np.arctan2(*push.sum(axis=0)[::-1])
-                label.setAnchor((0.5 - 0.8 * np.cos(outward), 0.5 + 0.9 * np.sin(outward)))
+                right, up = _emptiest_side(position[visible] - position[drone])
+                label.setAnchor((0.5 - 0.8 * right, 0.5 + 0.9 * up))
                 label.setPos(*position[drone])
 
     def _spot(self, drone: int, position: Floats, state: State) -> dict[str, object]:
