@@ -14,6 +14,9 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Integers = NDArray[np.int64]
 
+CONVERGED_DISTANCE = 0.05
+"""How near to the mocap's position an on-board estimate must settle."""
+
 
 class Status:
     """Bits of the firmware's `supervisor.info`."""
@@ -37,6 +40,19 @@ class Mode(IntEnum):
     """Motors off until the drone is rebooted."""
 
 
+class Doubt(IntEnum):
+    """What was wrong with a body in the latest frame."""
+
+    NONE = 0
+    HIDDEN = 1
+    FROZEN = 2
+    JUMPED = 3
+    SWAPPED = 4
+    """It was found under another name, and is still seen."""
+    FLIPPED = 5
+    """Its orientation has lately jumped. Its position is still seen."""
+
+
 @dataclass(frozen=True)
 class Readings:
     position: Floats
@@ -45,10 +61,39 @@ class Readings:
     """NaN where the orientation is unknown."""
     age: Floats
     """Time since that sighting arrived; NaN before the first."""
+    doubt: Integers
     battery: Floats
     """Volts; NaN where unknown."""
     status: Integers
     linked: Flags
+    """Whether the link is open. It may be open and silent."""
+    silence: Floats
+    """Time since the last telemetry; NaN before the first."""
+
+
+@dataclass(frozen=True)
+class Stream:
+    """The mocap's frames as they come, before any is screened."""
+
+    rate: float
+    age: float
+    position: Floats
+    tilt: Floats
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What preflight judges."""
+
+    readings: Readings
+    stream: Stream
+    mocap_problem: str | None
+    """Why no frames arrive, if none do."""
+    bodies: tuple[str, ...]
+    """Every name in the stream."""
+    estimate_error: Floats
+    """How far each on-board estimate settled from the mocap; NaN if it did not settle."""
+    link_problems: tuple[str | None, ...]
 
 
 @dataclass(frozen=True)
@@ -59,13 +104,23 @@ class Commands:
     yaw_rate: Floats
 
 
-class Backend(Protocol):
-    """Drones that are ready to fly. No method waits for a radio or a camera."""
+class Mock(Protocol):
+    def truth(self) -> Floats | None:
+        """True positions, which only a mock knows. They judge a flight and never steer it."""
+
+    def start_clock(self) -> None:
+        """It is mission time 0, from which a mock times its faults."""
+
+
+class Backend(Mock, Protocol):
+    """A lab's drones and cameras. No method waits for a radio or a camera."""
+
+    def survey(self) -> Survey: ...
 
     def read(self, time: float) -> Readings:
         """The latest of everything. `time` is the loop's clock, which drives a simulated lab."""
 
     def send(self, commands: Commands) -> None: ...
 
-    def truth(self) -> Floats | None:
-        """True positions, which only a mock knows. They judge a flight and never steer it."""
+    def emergency_stop(self) -> None:
+        """Stop all motors without waiting for the next tick. Any thread may call it."""

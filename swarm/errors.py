@@ -5,6 +5,14 @@ class SwarmError(Exception):
     """Base class of every error that bad input can cause."""
 
 
+class Refusal(Exception):
+    """The input is valid, but flying it is not safe. The `problems` have been shown already."""
+
+    def __init__(self, message: str, problems: list[str] | None = None) -> None:
+        super().__init__(message)
+        self.problems = problems or [message]
+
+
 class FormationError(SwarmError):
     """Slots, edges or anchors that cannot make a formation."""
 

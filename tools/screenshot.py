@@ -6,10 +6,10 @@ from pathlib import Path
 import typer
 from PySide6.QtWidgets import QApplication
 
+from swarm.cli.dry_run import simulate
 from swarm.mission.loading import example_path, load_mission
 from swarm.view.scene import Frame, Scene, headlines
 from swarm.view.window import Window
-from tools.dry_runs import simulate
 
 
 def main(out: Path, at: float = 20.6) -> None:

@@ -4,10 +4,10 @@ import numpy as np
 import typer
 
 from swarm.arrays import Floats
+from swarm.cli.dry_run import simulate
 from swarm.flight.score import Score
 from swarm.flight.tick import Outcome, Tick
 from swarm.mission.loading import example_path, parse_mission
-from tools.dry_runs import simulate
 
 
 def join_disturbance(joined: list[Tick], plain: list[Tick]) -> float:

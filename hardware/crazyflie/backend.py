@@ -1,10 +1,9 @@
 """A `Backend` of cflib links and a mocap tracker, be they real or emulated."""
 
-import contextlib
 import math
 import threading
 import time as clock
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from functools import partial
 
 import numpy as np
@@ -12,90 +11,129 @@ import numpy as np
 from hardware.crazyflie.link import Link
 from hardware.crazyflie.sender import Command, Sender
 from hardware.errors import HardwareError
-from hardware.interfaces import Commands, Floats, Readings
-from hardware.mocap.poses import Pose
+from hardware.interfaces import Commands, Floats, Mock, Readings, Survey
+from hardware.mocap.poses import STALE, yaw_of
 from hardware.mocap.settings import MocapSettings
 from hardware.mocap.tracker import Tracker
 
-_MOCAP_TIMEOUT = 6.0
+_STREAM_TIMEOUT, _BODY_TIMEOUT = 6.0, 2.0
+# Long enough for the gate to judge the frame rate and the orientations.
+_WATCH = 0.5
 _STAGE_TIMEOUT = 70.0
 _CLOSE_TIMEOUT = 3.0
-_NEVER_SEEN = Pose(math.nan, (math.nan,) * 3, None)
 
 
 class CrazyflieBackend:
-    """Ready to fly once built; otherwise `HardwareError` names every drone that is not."""
+    """Makes ready what it can, each wait being bounded. `survey` says what is not.
+
+    A drone whose URI is None is tracked, and not connected. `watchdog` starts the firmware's
+    emergency watchdog with the first command.
+    """
 
     def __init__(
         self,
-        uris: Mapping[str, str],
+        uris: Mapping[str, str | None],
         mocap: MocapSettings,
-        truth: Callable[[], Floats] | None = None,
+        *,
+        watchdog: bool = False,
+        mock: Mock | None = None,
     ) -> None:
-        self._truth = truth
-        self._links = [Link(name, uri) for name, uri in uris.items()]
-        self._senders: list[Sender] = []
-        self._tracker = Tracker(mocap)
-        poses = [partial(self._tracker.pose, name) for name in uris]
+        self._mock = mock
+        self._links = [Link(name, uri or "") for name, uri in uris.items()]
+        self._senders: dict[int, Sender] = {}
+        self._problems: dict[int, str] = {}
+        self._tracker = Tracker(mocap, list(uris))
         try:
-            self._tracker.await_bodies(list(uris), _MOCAP_TIMEOUT)
-            # No drone is fed until all are connected: poses would crowd a shared radio.
-            self._on_each([link.connect for link in self._links], _STAGE_TIMEOUT)
-            pairs = list(zip(self._links, poses, strict=True))
-            self._senders = [Sender(link, pose) for link, pose in pairs]
-            self._on_each([partial(link.prepare, pose) for link, pose in pairs], _STAGE_TIMEOUT)
+            self._make_ready(watchdog)
         except BaseException:
             self.close()
             raise
 
+    def survey(self) -> Survey:
+        tracker, links = self._tracker, self._links
+        return Survey(
+            self.read(0.0),
+            tracker.gate.stream(clock.monotonic()),
+            mocap_problem=tracker.problem,
+            bodies=tuple(sorted(tracker.bodies)),
+            estimate_error=np.array([link.estimate_error for link in links]),
+            link_problems=tuple(self._problems.get(drone) for drone in range(len(links))),
+        )
+
     def read(self, time: float) -> Readings:
-        links = self._links
-        poses = [self._tracker.pose(link.name) or _NEVER_SEEN for link in links]
+        links, sightings, now = self._links, self._tracker.gate.sightings, clock.monotonic()
         return Readings(
-            position=np.array([pose.position for pose in poses]),
-            yaw=np.array([pose.yaw for pose in poses]),
-            age=clock.monotonic() - np.array([pose.received_at for pose in poses]),
+            position=sightings.position,
+            yaw=yaw_of(sightings.quaternion),
+            age=now - sightings.seen_at,
+            doubt=sightings.doubt,
             battery=np.array([link.battery for link in links]),
             status=np.array([link.status for link in links]),
-            linked=np.array([link.alive for link in links]),
+            linked=np.array([link.open for link in links]),
+            silence=now - np.array([link.telemetry_at for link in links]),
         )
 
     def send(self, commands: Commands) -> None:
-        rows = commands.mode.tolist(), commands.velocity.tolist(), commands.yaw_rate.tolist()
-        for sender, *command in zip(self._senders, *rows, strict=True):
-            sender.put(Command(*command))
+        mode, velocity, yaw_rate = (array.tolist() for array in vars(commands).values())
+        for drone, sender in self._senders.items():
+            sender.put(Command(mode[drone], velocity[drone], yaw_rate[drone]))
+
+    def emergency_stop(self) -> None:
+        for sender in self._senders.values():
+            sender.emergency_stop()
+
+    def start_clock(self) -> None:
+        if self._mock:
+            self._mock.start_clock()
 
     def truth(self) -> Floats | None:
-        return self._truth() if self._truth else None
+        return self._mock.truth() if self._mock else None
 
     def close(self) -> None:
         """Closing a link cuts that drone's motors, so land first."""
-        for parts in (self._senders, self._links):
-            with contextlib.suppress(HardwareError):
-                self._on_each([part.close for part in parts], _CLOSE_TIMEOUT)
+        _on_each({drone: sender.close for drone, sender in self._senders.items()}, _CLOSE_TIMEOUT)
+        _on_each({drone: link.close for drone, link in enumerate(self._links)}, _CLOSE_TIMEOUT)
         self._tracker.close()
 
-    def _on_each(self, jobs: Sequence[Callable[[], None]], timeout: float) -> None:
-        """Run a job per drone, in parallel. A job stuck in cflib is left behind at the timeout."""
-        problems = {link.name: f"{link.name}: cflib does not respond." for link in self._links}
+    def _make_ready(self, watchdog: bool) -> None:
+        tracker = self._tracker
+        links = {drone: link for drone, link in enumerate(self._links) if link.uri}
+        names = [link.name for link in links.values()]
+        tracker.await_bodies(names, stream=_STREAM_TIMEOUT, bodies=_BODY_TIMEOUT)
+        if tracker.problem:
+            return
+        watched_until = clock.monotonic() + _WATCH
+        # No drone is fed until all are connected: poses would crowd a shared radio.
+        self._problems = _on_each({d: link.connect for d, link in links.items()}, _STAGE_TIMEOUT)
+        clock.sleep(max(watched_until - clock.monotonic(), 0.0))
+        jobs: dict[int, Callable[[], None]] = {}
+        for drone, link in links.items():
+            if drone not in self._problems:
+                pose = partial(tracker.pose, drone)
+                self._senders[drone] = Sender(link, pose, watchdog=watchdog)
+                last = pose()
+                if clock.monotonic() - (last.received_at if last else -math.inf) < 3 * STALE:
+                    jobs[drone] = partial(link.prepare, pose)
+        self._problems |= _on_each(jobs, _STAGE_TIMEOUT)
 
-        def run(name: str, job: Callable[[], None]) -> None:
-            try:
-                job()
-                problems[name] = ""
-            except HardwareError as error:
-                problems[name] = str(error)
-            except Exception as error:  # cflib raises bare Exception
-                problems[name] = f"{name}: cflib failed: {error}"
 
-        threads = [
-            threading.Thread(target=run, args=pair, daemon=True)
-            for pair in zip(problems, jobs, strict=False)
-        ]
-        for thread in threads:
-            thread.start()
-        deadline = clock.monotonic() + timeout
-        for thread in threads:
-            thread.join(max(deadline - clock.monotonic(), 0.0))
-        if failed := [problem for problem in problems.values() if problem]:
-            raise HardwareError("\n".join(failed))
+def _on_each(jobs: Mapping[int, Callable[[], None]], timeout: float) -> dict[int, str]:
+    """Run a job per drone in parallel, and say why any failed. One that hangs is left behind."""
+    problems = dict.fromkeys(jobs, "cflib does not respond")
+
+    def run(drone: int) -> None:
+        try:
+            jobs[drone]()
+            problems[drone] = ""
+        except HardwareError as error:
+            problems[drone] = str(error)
+        except Exception as error:  # cflib raises bare Exception
+            problems[drone] = f"cflib failed: {error}"
+
+    threads = [threading.Thread(target=run, args=(drone,), daemon=True) for drone in jobs]
+    for thread in threads:
+        thread.start()
+    deadline = clock.monotonic() + timeout
+    for thread in threads:
+        thread.join(max(deadline - clock.monotonic(), 0.0))
+    return {drone: problem for drone, problem in problems.items() if problem}

@@ -1,5 +1,6 @@
 """One drone's connection: set-up, telemetry and goodbye. These calls block, within limits."""
 
+import contextlib
 import functools
 import logging
 import math
@@ -14,18 +15,17 @@ from cflib.crazyflie import Crazyflie
 from cflib.crazyflie.log import LogConfig
 
 from hardware.errors import HardwareError
-from hardware.mocap.poses import Pose
+from hardware.interfaces import CONVERGED_DISTANCE
+from hardware.mocap.poses import Pose, yaw_of
 
 _PID, _KALMAN = 1, 2
 _LOG_PERIOD_MS = 100
-_TELEMETRY_TIMEOUT = 1.0
 # Four drones that share a radio take about 20 s to download their tables.
 _CONNECT_TIMEOUT = 60.0
 _SILENCE_TIMEOUT = 3.0
 _CONVERGENCE_TIMEOUT = 10.0
 _CONVERGED_SAMPLES = 10
 _CONVERGED_VARIANCE = 1e-3
-_CONVERGED_DISTANCE = 0.05
 # cflib's own reset watches kalman.varP*, which are velocity variances, and never gives up.
 _VARIANCES = ("kalman.varX", "kalman.varY", "kalman.varZ")
 _ESTIMATE = ("stateEstimate.x", "stateEstimate.y", "stateEstimate.z")
@@ -46,14 +46,15 @@ class Link:
         self.crazyflie = Crazyflie()
         self.battery = math.nan
         self.status = 0
-        self._telemetry_at = -math.inf
+        self.telemetry_at = math.nan
+        self.estimate_error = math.nan
         self._heard_at = -math.inf
         self._failure: str | None = None
 
     @property
-    def alive(self) -> bool:
-        """Judged by telemetry too, since cflib never reports a silent UDP peer as lost."""
-        return not self._failure and time.monotonic() - self._telemetry_at < _TELEMETRY_TIMEOUT
+    def open(self) -> bool:
+        """cflib never reports a silent UDP peer as lost, so look at `telemetry_at` too."""
+        return not self._failure and not math.isnan(self.telemetry_at)
 
     def connect(self) -> None:
         crazyflie, ready = self.crazyflie, threading.Event()
@@ -88,7 +89,9 @@ class Link:
         self._set("locSrv.extPosStdDev", 0.001)
         self._set("locSrv.extQuatStdDev", 0.05)
         seen = pose()
-        self._set("kalman.initialYaw", seen.yaw if seen and seen.quaternion else 0.0)
+        self._set(
+            "kalman.initialYaw", float(yaw_of(seen.quaternion)) if seen and seen.quaternion else 0.0
+        )
         self._set("kalman.resetEstimation", 1)
         time.sleep(0.1)
         self._set("kalman.resetEstimation", 0)
@@ -98,27 +101,21 @@ class Link:
         self.crazyflie.close_link()
 
     def _await_convergence(self, pose: Callable[[], Pose | None]) -> None:
-        agreements: queue.SimpleQueue[bool] = queue.SimpleQueue()
+        """Set `estimate_error` once it has been small for a while, or give up in time."""
+        errors: queue.SimpleQueue[float] = queue.SimpleQueue()
 
-        def judge(sample: dict[str, float]) -> None:
+        def measure(sample: dict[str, float]) -> None:
             seen, estimate = pose(), [sample[name] for name in _ESTIMATE]
-            agreements.put(
-                seen is not None
-                and math.dist(estimate, seen.position) < _CONVERGED_DISTANCE
-                and all(sample[name] < _CONVERGED_VARIANCE for name in _VARIANCES)
-            )
+            sure = all(sample[name] < _CONVERGED_VARIANCE for name in _VARIANCES)
+            errors.put(math.dist(estimate, seen.position) if seen and sure else math.inf)
 
-        block = self._subscribe(_VARIANCES + _ESTIMATE, judge)
+        block = self._subscribe(_VARIANCES + _ESTIMATE, measure)
         deadline, streak = time.monotonic() + _CONVERGENCE_TIMEOUT, 0
-        try:
+        with contextlib.suppress(queue.Empty):
             while streak < _CONVERGED_SAMPLES:
-                agrees = agreements.get(timeout=max(deadline - time.monotonic(), 0.0))
-                streak = streak + 1 if agrees else 0
-        except queue.Empty:
-            raise self._error(
-                f"its estimator did not settle on the mocap position in {_CONVERGENCE_TIMEOUT:g} "
-                "s. Keep the drone still and in view, and check the link."
-            ) from None
+                error = errors.get(timeout=max(deadline - time.monotonic(), 0.0))
+                streak = streak + 1 if error < CONVERGED_DISTANCE else 0
+            self.estimate_error = error
         block.delete()
 
     def _set(self, name: str, value: float) -> None:
@@ -158,7 +155,7 @@ class Link:
 
     def _on_telemetry(self, sample: dict[str, float]) -> None:
         self.battery, self.status = sample["pm.vbat"], int(sample["supervisor.info"])
-        self._telemetry_at = time.monotonic()
+        self.telemetry_at = time.monotonic()
 
     def _on_failure(self, _uri: str, message: str) -> None:
         self._failure = " ".join(message.partition("\n\n")[0].split()).rstrip(".")
@@ -169,4 +166,4 @@ class Link:
         return self._error(f"its firmware has no {name}. Flash a current release.")
 
     def _error(self, cause: str) -> HardwareError:
-        return HardwareError(f"{self.name} ({self.uri}): {cause}")
+        return HardwareError(f"{self.uri}: {cause.rstrip('.')}")

@@ -12,11 +12,12 @@ from typing import NamedTuple
 
 from hardware.crazyflie.link import Link
 from hardware.interfaces import Mode, Status
-from hardware.mocap.poses import Pose
+from hardware.mocap.poses import STALE, Pose
 from hardware.process import Latest
 
 _FEED_PERIOD = 0.05
-_STALE_POSE = 0.1
+_STOP_PERIOD = 0.02
+_WATCHDOG_PERIOD = 0.2
 _ARM_PERIOD = 0.1
 # Longer than telemetry takes to report a drone as flying.
 _MIN_STOPPING = 0.5
@@ -29,18 +30,25 @@ class Command(NamedTuple):
 
 
 class Sender:
-    def __init__(self, link: Link, pose: Callable[[], Pose | None]) -> None:
-        self._link, self._pose = link, pose
+    def __init__(
+        self, link: Link, pose: Callable[[], Pose | None], *, watchdog: bool = False
+    ) -> None:
+        self._link, self._pose, self._watchdog = link, pose, watchdog
         self._slot: Latest[Command] = Latest()
-        self._closing = False
-        self._fed: Pose | None = None
-        self._arm_sent_at = -math.inf
+        self._closing = self._stopping = False
+        self._fed_at = self._arm_sent_at = self._watchdog_fed_at = -math.inf
         self._streamed_at: float | None = None
         self._thread = threading.Thread(target=self._run, name=f"send {link.name}", daemon=True)
         self._thread.start()
 
     def put(self, command: Command) -> None:
+        if command.mode == Mode.EMERGENCY_STOP:
+            self._stopping = True
         self._slot.put(command)
+
+    def emergency_stop(self) -> None:
+        """From now on nothing else is sent, and the stop is repeated until the drone is locked."""
+        self.put(Command(Mode.EMERGENCY_STOP, (0.0, 0.0, 0.0), 0.0))
 
     def close(self) -> None:
         """Send what is in the slot and stop. Blocks while the link does."""
@@ -50,13 +58,17 @@ class Sender:
     def _run(self) -> None:
         while True:
             # A command goes out once. If the loop stalls, the firmware's watchdog must see it.
-            command = self._slot.take(_FEED_PERIOD)
+            command = self._slot.take(_STOP_PERIOD if self._stopping else _FEED_PERIOD)
             try:
-                if command:
+                if self._stopping:
+                    if not self._link.status & Status.LOCKED:
+                        self._link.crazyflie.supervisor.send_emergency_stop()
+                elif command:
                     self._send(command)
-                elif self._closing:
+                if self._closing and not command:
                     return
-                self._feed()
+                if not self._stopping:
+                    self._feed()
             except AttributeError:
                 # cflib drops a failed link from under a send that is in progress.
                 if self._link.crazyflie.link is None:
@@ -64,11 +76,11 @@ class Sender:
                 raise
 
     def _feed(self) -> None:
-        """An old pose would tell the estimator that the drone stands still, so send each once."""
+        """Each pose goes once, and only while it is fresh."""
         pose = self._pose()
-        if pose is None or pose is self._fed or time.monotonic() - pose.received_at > _STALE_POSE:
+        if pose is None or pose.received_at <= max(self._fed_at, time.monotonic() - STALE):
             return
-        self._fed = pose
+        self._fed_at = pose.received_at
         if pose.quaternion:
             self._link.crazyflie.extpos.send_extpose(*pose.position, *pose.quaternion)
         else:
@@ -76,9 +88,10 @@ class Sender:
 
     def _send(self, command: Command) -> None:
         crazyflie, now = self._link.crazyflie, time.monotonic()
-        if command.mode == Mode.EMERGENCY_STOP:
-            crazyflie.supervisor.send_emergency_stop()
-        elif command.mode == Mode.VELOCITY:
+        if self._watchdog and now - self._watchdog_fed_at > _WATCHDOG_PERIOD:
+            self._watchdog_fed_at = now
+            crazyflie.supervisor.send_emergency_stop_watchdog()
+        if command.mode == Mode.VELOCITY:
             self._streamed_at = now
             yaw_rate = math.degrees(command.yaw_rate)
             crazyflie.commander.send_velocity_world_setpoint(*command.velocity, yaw_rate)

@@ -8,7 +8,7 @@ from typing import Any
 
 from natnet import NatNetClient
 
-from hardware.mocap.poses import Pose, sighting
+from hardware.mocap.poses import Pose
 from hardware.mocap.settings import MocapSettings
 from hardware.process import Parent
 
@@ -32,9 +32,8 @@ class Stream:
         for body in frame.rigid_bodies:
             # Motive repeats the last pose of a body that it has lost, with the flag cleared.
             if body.id_num in self._names and body.tracking_valid is not False:
-                pose = sighting(self.frame_at, body.pos, body.rot if self._orientation else None)
-                if pose:
-                    poses[self._names[body.id_num]] = pose
+                quaternion = tuple(body.rot) if self._orientation else None
+                poses[self._names[body.id_num]] = Pose(self.frame_at, tuple(body.pos), quaternion)
         self._publish(poses)
 
 

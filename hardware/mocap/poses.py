@@ -1,8 +1,14 @@
-"""What every mocap client delivers."""
+"""What every mocap client delivers. Quaternions are x, y, z, w."""
 
-import math
-from collections.abc import Sequence
 from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hardware.interfaces import Floats
+
+STALE = 0.1
+"""An older pose would tell a drone's estimator that the drone stands still."""
 
 
 class Pose(NamedTuple):
@@ -10,24 +16,15 @@ class Pose(NamedTuple):
     """On `time.monotonic`, which all processes share."""
     position: tuple[float, ...]
     quaternion: tuple[float, ...] | None
-    """x, y, z, w; None when the orientation is unknown."""
-
-    @property
-    def yaw(self) -> float:
-        return math.nan if self.quaternion is None else yaw_of(self.quaternion)
+    """None when the orientation is unknown."""
 
 
-def yaw_of(quaternion: Sequence[float]) -> float:
-    x, y, z, w = quaternion
-    return math.atan2(2.0 * (w * z + x * y), 1.0 - 2.0 * (y * y + z * z))
+def yaw_of(quaternion: ArrayLike) -> Floats:
+    x, y, z, w = np.asarray(quaternion, dtype=float).T
+    return np.asarray(np.arctan2(2.0 * (w * z + x * y), 1.0 - 2.0 * (y * y + z * z)))
 
 
-def sighting(
-    received_at: float, position: Sequence[float], quaternion: Sequence[float] | None
-) -> Pose | None:
-    """A pose, or None for the zeros and NaNs that some systems send for a hidden body."""
-    if not any(position) or not all(map(math.isfinite, position)):
-        return None
-    if quaternion is None or not 0.99 < math.hypot(*quaternion) < 1.01:
-        return Pose(received_at, tuple(position), None)
-    return Pose(received_at, tuple(position), tuple(quaternion))
+def tilt_of(quaternion: Floats) -> Floats:
+    """The angle between a body's z axis and the room's."""
+    x, y, _, _ = quaternion.T
+    return np.asarray(2.0 * np.arcsin(np.minimum(np.hypot(x, y), 1.0)))

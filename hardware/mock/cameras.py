@@ -4,19 +4,24 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from hardware.interfaces import Floats
+import numpy as np
+
+from hardware.interfaces import Flags, Floats
+from hardware.mock.faults import Strike
 from hardware.mock.fleet import Fleet
 from hardware.mock.noise import Noise
 from hardware.mock.settings import MockSettings
 
 _MARKER_SPAN = 0.05
+_FLIP_PERIOD = 0.06
 
 
 @dataclass(frozen=True)
 class Frame:
     arrives_at: float
     position: Floats
-    yaw: Floats
+    quaternion: Floats
+    tracked: Flags
 
 
 class Cameras:
@@ -24,16 +29,27 @@ class Cameras:
         self._settings = settings
         self._noise = Noise(settings.seed, "mocap", names, 4)
         self._in_transit: deque[Frame] = deque()
+        self._last: Frame | None = None
 
     def expose(self, fleet: Fleet) -> None:
-        noise = self._settings.mocap_noise * self._noise.draw()
-        self._in_transit.append(
-            Frame(
-                fleet.time + self._settings.mocap_latency,
-                fleet.airframe.position + noise[:, :3],
-                fleet.airframe.yaw + noise[:, 3] / _MARKER_SPAN,
-            )
+        airframe, noise = fleet.airframe, self._settings.mocap_noise * self._noise.draw()
+        half_yaw = (airframe.yaw + noise[:, 3] / _MARKER_SPAN) / 2
+        quaternion = np.zeros((len(noise), 4))
+        quaternion[:, 2], quaternion[:, 3] = np.sin(half_yaw), np.cos(half_yaw)
+        if airframe.tumbled.any():
+            quaternion[airframe.tumbled] = quaternion[airframe.tumbled, ::-1]  # on its back
+        frame = Frame(
+            fleet.time + self._settings.mocap_latency,
+            airframe.position + noise[:, :3],
+            quaternion,
+            np.ones(len(noise), dtype=bool),
         )
+        for strike in fleet.faults.strikes:
+            if strike.fault.fault == "mocap_loss":
+                return
+            self._corrupt(frame, strike)
+        self._last = frame
+        self._in_transit.append(frame)
 
     def next_arrival(self) -> float:
         return self._in_transit[0].arrives_at if self._in_transit else float("inf")
@@ -41,3 +57,27 @@ class Cameras:
     def arrived(self, time: float) -> Iterator[Frame]:
         while self.next_arrival() <= time + 1e-9:
             yield self._in_transit.popleft()
+
+    def _corrupt(self, frame: Frame, strike: Strike) -> None:
+        fault, drones, elapsed = strike
+        position, quaternion, last = frame.position, frame.quaternion, self._last or frame
+        match fault.fault:
+            case "occlusion" if fault.reads != "nothing":
+                position[drones] = quaternion[drones] = 0.0 if fault.reads == "zero" else np.nan
+            case "occlusion" | "frozen":
+                # Motive repeats the last pose of a body that it has lost, with its flag cleared.
+                position[drones], quaternion[drones] = (
+                    last.position[drones],
+                    last.quaternion[drones],
+                )
+                frame.tracked[drones] = fault.fault == "frozen"
+            case "swap":
+                for values in (position, quaternion, frame.tracked):
+                    values[drones] = values[drones[::-1]]
+            case "flip" if elapsed % _FLIP_PERIOD < _FLIP_PERIOD / 2:
+                quaternion[drones] = quaternion[drones][:, [1, 0, 3, 2]] * (-1, 1, 1, -1)
+            case "y_up":
+                position[:] = position[:, [0, 2, 1]] * (1, 1, -1)
+                quaternion[:] = quaternion[:, [0, 2, 1, 3]] * (1, 1, -1, 1)
+            case "millimetres":
+                position *= 1000.0

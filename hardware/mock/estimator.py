@@ -1,7 +1,7 @@
 """The on-board state estimate, kept as its error from the truth.
 
 An alpha-beta filter stands in for the Kalman filter. It believes whatever position it is fed,
-and without a feed it integrates the accelerometer's bias and drifts away.
+and without a feed it integrates the accelerometer's bias and drifts away, each drone its own way.
 """
 
 import numpy as np
@@ -10,7 +10,7 @@ from hardware.interfaces import Flags, Floats
 
 _BANDWIDTH = 6.0
 _FEED_TIMEOUT = 0.3
-_BIAS = np.array([0.10, -0.08, 0.05])
+_HORIZONTAL_BIAS, _VERTICAL_BIAS = 0.128, 0.05
 _MAX_VELOCITY_ERROR = 10.0
 _RESET_VARIANCE = 100.0
 _FIX_VARIANCE = 1e-5
@@ -18,8 +18,11 @@ _VARIANCE_GROWTH = 1e-3
 
 
 class Estimator:
-    def __init__(self, position: Floats) -> None:
+    def __init__(self, position: Floats, bearing: Floats) -> None:
+        """The signs and directions in `bearing`, (n, 3), are those of each drone's bias."""
         count = len(position)
+        self._bias = np.sign(bearing) * _VERTICAL_BIAS
+        self._bias[:, :2] = _HORIZONTAL_BIAS * bearing[:, :2] / np.hypot(*bearing.T[:2])[:, None]
         self.position_error = -position.astype(float)
         self.velocity_error = np.zeros((count, 3))
         self.yaw_error = np.zeros(count)
@@ -37,7 +40,7 @@ class Estimator:
         self._unfed += step
         starved = self._unfed > _FEED_TIMEOUT
         if starved.any():
-            drifted = self.velocity_error[starved] + _BIAS * step
+            drifted = self.velocity_error[starved] + self._bias[starved] * step
             self.velocity_error[starved] = drifted.clip(-_MAX_VELOCITY_ERROR, _MAX_VELOCITY_ERROR)
             self.variance[starved] += step * 0.1
         self.position_error += self.velocity_error * step

@@ -101,7 +101,7 @@ class Firmware:
             self._fleet.feed(self._drone, np.array(struct.unpack("<3f", data)), math.nan)
         elif channel == 1 and data[0] == 8:
             pose = struct.unpack("<7f", data[1:])
-            self._fleet.feed(self._drone, np.array(pose[:3]), yaw_of(pose[3:]))
+            self._fleet.feed(self._drone, np.array(pose[:3]), float(yaw_of(pose[3:])))
         elif channel == 1 and data[0] in (3, 4):
             self._supervise(data, reply_flag=0)
         else:

@@ -1,14 +1,16 @@
 """The model of the drones: firmware, airframe, air and battery, vectorised over the fleet."""
 
-from collections import deque
+import heapq
 from collections.abc import Callable, Sequence
 from enum import IntEnum
+from itertools import count as numbers
 
 import numpy as np
 
 from hardware.interfaces import Flags, Floats
 from hardware.mock.airframe import STEP, Airframe, FittedAirframe
 from hardware.mock.estimator import Estimator
+from hardware.mock.faults import Faults
 from hardware.mock.noise import Noise
 from hardware.mock.settings import MockSettings
 from hardware.mock.supervisor import Supervisor
@@ -21,6 +23,7 @@ _SINK_DURATION = 1.7
 _CHARGE = np.array([0.0, 0.05, 0.1, 0.5, 1.0])
 _RESTING_VOLTS = np.array([3.25, 3.5, 3.65, 3.85, 4.2])
 _SAG_VOLTS = 0.35
+_FAILING_VOLTS = 3.05
 
 
 class Controller(IntEnum):
@@ -46,13 +49,15 @@ class Fleet:
         self.step = ideal_step if ideal else STEP
         self.airframe = Airframe(pads, self.step) if ideal else FittedAirframe(pads)
         self.supervisor = Supervisor(count, auto_arm=not settings.brushless)
-        self.estimator = Estimator(pads)
+        self.estimator = Estimator(pads, Noise(settings.seed, "bias", names, 3).draw())
+        self.faults = Faults(names, settings)
         self.controller_type = np.full(count, Controller.PID)
         self.estimator_type = np.full(count, COMPLEMENTARY)
         self.charge = np.ones(count)
         self._settings = settings
         self._steps = 0
-        self._in_transit: deque[tuple[float, Callable[[], object]]] = deque()
+        self._in_transit: list[tuple[float, int, Callable[[], object]]] = []
+        self._packets = numbers()
         self._velocity = np.zeros((count, 3))
         self._yaw_rate = np.zeros(count)
         self._wants_thrust = np.zeros(count, dtype=bool)
@@ -70,7 +75,8 @@ class Fleet:
 
     def transmit(self, sent_at: float, arrival: Callable[[], object]) -> None:
         """Run `arrival` on the first step after the link's delay."""
-        self._in_transit.append((sent_at + self._settings.link_delay, arrival))
+        due = sent_at + self._settings.link_delay
+        heapq.heappush(self._in_transit, (due, next(self._packets), arrival))
 
     def set_velocity(self, drones: int | Flags, velocity: Floats, yaw_rate: float | Floats) -> None:
         self._velocity[drones], self._yaw_rate[drones] = velocity, yaw_rate
@@ -90,14 +96,15 @@ class Fleet:
         self._sink[drone] = _SINK_DEPTH / _SINK_DURATION
 
     def volts(self) -> Floats:
-        return np.asarray(
-            np.interp(self.charge, _CHARGE, _RESTING_VOLTS) - _SAG_VOLTS * self._powered
-        )
+        volts = np.interp(self.charge, _CHARGE, _RESTING_VOLTS) - _SAG_VOLTS * self._powered
+        return np.asarray(np.minimum(volts, np.where(self.faults.sagging, _FAILING_VOLTS, np.inf)))
 
     def advance(self) -> None:
         while self._in_transit and self._in_transit[0][0] <= self.time + 1e-9:
-            self._in_transit.popleft()[1]()
-        airframe, estimator = self.airframe, self.estimator
+            heapq.heappop(self._in_transit)[2]()
+        airframe, estimator, faults = self.airframe, self.estimator, self.faults
+        faults.advance(self.time)
+        airframe.tumbled |= faults.tumbled
         kalman = self.estimator_type == KALMAN
         estimator.advance(
             self.step,
@@ -112,7 +119,9 @@ class Fleet:
 
         command, thrust = self._as_the_controller_reads_it()
         running = self.supervisor.advance(self.time, thrust, airframe.tumbled)
-        self._powered = running & (self.charge > 0)
+        self._powered = running & (self.charge > 0) & ~faults.broken
+        if running.any():
+            faults.start_clock("takeoff", self.time)
         self.charge -= self._powered * (self.step / self._settings.flight_time)
         airframe.advance(
             command,
@@ -143,6 +152,6 @@ class Fleet:
         fresh = self._settings.gusts * np.sqrt(1.0 - kept * kept)
         self._gust = kept * self._gust + fresh * self._noise.draw()
         self._sink *= 1.0 - self.step / _SINK_DURATION
-        drift: Floats = self._gust.copy()
+        drift: Floats = self._gust + self.faults.push
         drift[:, 2] -= self._sink
         return drift

@@ -18,6 +18,7 @@ from hardware.mock.settings import MockSettings
 
 LOOPBACK = "127.0.0.1"
 _STEERING_PORTS = (3, 6, 7, 8, 9)
+_LOG_DATA = 0x52
 
 
 @dataclass(frozen=True)
@@ -106,19 +107,22 @@ class VirtualLab:
                 packet, client = server.recvfrom(2048)
                 if drone is None:
                     self._natnet.receive(packet, client, self._now())
-                elif packet:
+                elif packet and self.fleet.faults.delivered()[drone]:
                     self._clients[drone] = client
-                    self._deliver(self._firmware[drone], packet)
+                    self._deliver(drone, packet)
 
-    def _deliver(self, firmware: Firmware, packet: bytes) -> None:
+    def _deliver(self, drone: int, packet: bytes) -> None:
         """The link's delay applies to what steers the drone. Set-up is answered at once."""
+        firmware = self._firmware[drone]
         if packet[0] >> 4 in _STEERING_PORTS:
-            self.fleet.transmit(self._now(), partial(firmware.receive, packet))
+            sent_at = self._now() + self.fleet.faults.link_delay[drone]
+            self.fleet.transmit(sent_at, partial(firmware.receive, packet))
         else:
             firmware.receive(packet)
 
     def _reply(self, drone: int, packet: bytes) -> None:
-        _send(self._radios[drone], packet, self._clients[drone])
+        if packet[0] != _LOG_DATA or self.fleet.faults.reporting()[drone]:
+            _send(self._radios[drone], packet, self._clients[drone])
 
 
 def _send(server: socket.socket, packet: bytes, client: Address) -> None:

@@ -1,6 +1,5 @@
 """What Motive says over NatNet 3.0 to 4.2 in unicast: packets in, packets out."""
 
-import math
 import struct
 from collections.abc import Callable, Sequence
 
@@ -66,10 +65,10 @@ class NatNetServer:
         return struct.pack("<i", len(self._names)) + b"".join(self._sized(1, b) for b in bodies)
 
     def _frame(self, frame: Frame) -> bytes:
-        poses = zip(frame.position.tolist(), frame.yaw.tolist(), strict=True)
+        poses = frame.position.tolist(), frame.quaternion.tolist(), frame.tracked.tolist()
         bodies = b"".join(
-            struct.pack("<i8fH", number, *xyz, 0, 0, math.sin(yaw / 2), math.cos(yaw / 2), 2e-4, 1)
-            for number, (xyz, yaw) in enumerate(poses, 1)
+            struct.pack("<i8fH", number, *position, *quaternion, 2e-4, tracked)
+            for number, (position, quaternion, tracked) in enumerate(zip(*poses, strict=True), 1)
         )
         recent, empty = self._version >= (4, 1), self._sized(0)
         ticks = round(frame.arrives_at * _CLOCK_RATE)

@@ -1,8 +1,61 @@
 """The `mock` section of a mission."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    model_validator,
+)
+
+FaultName = Literal[
+    "occlusion",
+    "frozen",
+    "swap",
+    "mocap_loss",
+    "link_loss",
+    "battery",
+    "crash",
+    "push",
+    "flip",
+    "switch_off",
+    "bad_link",
+    "y_up",
+    "millimetres",
+]
+Clock = Literal["start", "takeoff", "boot"]
+
+_OF_THE_STREAM = ("mocap_loss", "y_up", "millimetres")
+_Displacement = Annotated[float, Field(ge=-100, le=100)]
+
+
+def _one_or_many(given: Any) -> Any:
+    return [given] if isinstance(given, str) else given
+
+
+class Fault(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False, serialize_by_alias=True):
+    at: NonNegativeFloat
+    fault: FaultName
+    drones: Annotated[tuple[str, ...], BeforeValidator(_one_or_many)] = Field((), alias="drone")
+    lasts: PositiveFloat | None = Field(None, alias="for")
+    since: Clock = "start"
+    reads: Literal["nothing", "zero", "nan"] = "nothing"
+    by: tuple[_Displacement, _Displacement, _Displacement] | None = None
+    delay: NonNegativeFloat = 0.2
+    loss: float = Field(0.2, ge=0, le=1)
+
+    @model_validator(mode="after")
+    def _names_its_drones(self) -> Self:
+        if self.fault == "swap" and not len(self.drones) == len(set(self.drones)) == 2:
+            raise ValueError("a swap needs two drones, as in `drone: [cf1, cf2]`")
+        if self.fault in _OF_THE_STREAM and self.drones:
+            raise ValueError(f"{self.fault} strikes the whole stream, so remove `drone`")
+        if self.fault not in (*_OF_THE_STREAM, "bad_link") and not self.drones:
+            raise ValueError(f"say which `drone` the {self.fault} strikes")
+        return self
 
 
 class MockSettings(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
@@ -15,6 +68,7 @@ class MockSettings(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
     flight_time: PositiveFloat = 420.0
     brushless: bool = False
     protocol: int = Field(default=12, ge=7, le=12)
+    faults: list[Fault] = []
 
     @model_validator(mode="before")
     @classmethod

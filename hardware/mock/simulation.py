@@ -6,30 +6,56 @@ from functools import partial
 
 import numpy as np
 
-from hardware.interfaces import Commands, Floats, Mode, Readings
-from hardware.mock.cameras import Cameras, Frame
+from hardware.interfaces import Commands, Flags, Floats, Mode, Readings, Survey
+from hardware.mocap.gate import Gate
+from hardware.mocap.poses import STALE, yaw_of
+from hardware.mock.airframe import STEP
+from hardware.mock.cameras import Cameras
 from hardware.mock.fleet import KALMAN, Fleet
 from hardware.mock.settings import MockSettings
 
 _TELEMETRY_PERIOD = 0.1
+_SET_UP = 0.5
 
 
 class Simulation:
     """A `Backend` that tells the fleet what the cflib path would: a pose and a command a tick."""
 
     def __init__(
-        self, names: Sequence[str], pads: Floats, settings: MockSettings, rate: float
+        self,
+        names: Sequence[str],
+        pads: Floats,
+        settings: MockSettings,
+        rate: float,
+        *,
+        watchdog: bool = False,
     ) -> None:
-        self.fleet = Fleet(names, pads, settings, ideal_step=1.0 / rate)
+        count, steps_a_tick = len(names), math.ceil(1.0 / (rate * STEP) - 1e-9)
+        self.fleet = Fleet(names, pads, settings, ideal_step=1.0 / rate / steps_a_tick)
         self.fleet.estimator_type[:] = KALMAN
-        self._cameras = Cameras(names, settings)
-        self._cameras.expose(self.fleet)
-        # The cameras were running before the loop began.
-        self._lead = math.ceil(settings.mocap_latency / self.fleet.step) * self.fleet.step
-        self._time = 0.0
-        self._frame = Frame(np.nan, np.full_like(pads, np.nan), np.full(len(names), np.nan))
-        self._telemetry_due = 0.0
-        self._linked = np.ones(len(names), dtype=bool)
+        self._names, self._watchdog = tuple(names), watchdog
+        self._cameras, self._gate = Cameras(names, settings), Gate(count)
+        self._time = self._telemetry_due = self._lead = 0.0
+        self._battery, self._status = np.full(count, np.nan), np.zeros(count, dtype=np.int64)
+        self._heard_at, self._fed_at = np.full((2, count), -np.inf)
+        # The cameras run and the estimators settle before the loop begins.
+        idle = Commands(np.full(count, Mode.IDLE.value), np.zeros((count, 3)), np.zeros(count))
+        for step in range(math.ceil((_SET_UP + settings.mocap_latency) / STEP)):
+            self.read(step * STEP)
+            self._transmit(idle, watchdog=False)
+        self._lead = self.fleet.time
+
+    def survey(self) -> Survey:
+        readings, stream = self.read(0.0), self._gate.stream(self._time)
+        tracked = np.isfinite(stream.position[:, 0])
+        return Survey(
+            readings,
+            stream,
+            mocap_problem=None if stream.rate else "the mock's cameras send no frames",
+            bodies=tuple(name for name, seen in zip(self._names, tracked, strict=True) if seen),
+            estimate_error=np.linalg.norm(self.fleet.estimator.position_error, axis=1),
+            link_problems=tuple(None if linked else "no answer" for linked in readings.linked),
+        )
 
     def read(self, time: float) -> Readings:
         fleet = self.fleet
@@ -38,29 +64,62 @@ class Simulation:
             fleet.advance()
             self._cameras.expose(fleet)
         for frame in self._cameras.arrived(self._time):
-            self._frame = frame
-        if time >= self._telemetry_due - 1e-9:
-            self._telemetry_due = time + _TELEMETRY_PERIOD
-            self._battery, self._status = fleet.volts(), fleet.supervisor.status()
-        age = np.full(len(self._linked), max(self._time - self._frame.arrives_at, 0.0))
+            position = np.where(frame.tracked[:, None], frame.position, np.nan)
+            self._gate.admit(frame.arrives_at, position, frame.quaternion)
+        if self._time >= self._telemetry_due - 1e-9:
+            self._telemetry_due = self._time + _TELEMETRY_PERIOD
+            heard = fleet.faults.reporting()
+            self._battery = np.where(heard, fleet.volts(), self._battery)
+            self._status = np.where(heard, fleet.supervisor.status(), self._status)
+            self._heard_at[heard] = self._time
+        sightings = self._gate.sightings
+        self._yaw, linked = yaw_of(sightings.quaternion), np.isfinite(self._heard_at)
         return Readings(
-            self._frame.position, self._frame.yaw, age, self._battery, self._status, self._linked
+            position=sightings.position,
+            yaw=self._yaw,
+            age=np.maximum(self._time - sightings.seen_at, 0.0),
+            doubt=sightings.doubt,
+            battery=self._battery,
+            status=self._status,
+            linked=linked,
+            silence=np.where(linked, self._time - self._heard_at, np.nan),
         )
 
     def send(self, commands: Commands) -> None:
-        self.fleet.transmit(self._time, partial(self._deliver, commands, self._frame))
+        self._transmit(commands, watchdog=self._watchdog)
+
+    def emergency_stop(self) -> None:
+        """No simulated time passes before the next tick, whose commands carry the stop."""
+
+    def start_clock(self) -> None:
+        self.fleet.faults.start_clock("start", self._time)
 
     def truth(self) -> Floats:
         airframe = self.fleet.airframe
         return np.asarray(airframe.position + airframe.velocity * (self._time - self.fleet.time))
 
-    def _deliver(self, commands: Commands, frame: Frame) -> None:
+    def _transmit(self, commands: Commands, *, watchdog: bool) -> None:
+        faults, sightings = self.fleet.faults, self._gate.sightings
+        fed = (sightings.seen_at > self._fed_at) & (self._time - sightings.seen_at <= STALE)
+        self._fed_at = np.where(fed, sightings.seen_at, self._fed_at)
+        fed &= faults.delivered()
+        told = faults.delivered()
+        for delay in sorted(set(faults.link_delay.tolist())):
+            group = faults.link_delay == delay
+            drones = fed & group
+            feed = partial(self.fleet.feed, drones, sightings.position[drones], self._yaw[drones])
+            self.fleet.transmit(self._time + delay, feed)
+            deliver = partial(self._deliver, commands, told & group, watchdog)
+            self.fleet.transmit(self._time + delay, deliver)
+
+    def _deliver(self, commands: Commands, told: Flags, watchdog: bool) -> None:
         fleet, mode = self.fleet, commands.mode
-        fleet.feed(self._linked, frame.position, frame.yaw)
-        flying = mode == Mode.VELOCITY.value
+        flying = told & (mode == Mode.VELOCITY.value)
         fleet.set_velocity(flying, commands.velocity[flying], commands.yaw_rate[flying])
+        if watchdog:
+            fleet.supervisor.feed_watchdog(told)
         if not flying.all():
-            fleet.stop_motors(~flying)
-            fleet.supervisor.emergency_stop(mode == Mode.EMERGENCY_STOP.value)
-            for drone in np.flatnonzero(mode == Mode.ARM.value):
+            fleet.stop_motors(told & ~flying)
+            fleet.supervisor.emergency_stop(told & (mode == Mode.EMERGENCY_STOP.value))
+            for drone in np.flatnonzero(told & (mode == Mode.ARM.value)):
                 fleet.supervisor.arm(int(drone), True)

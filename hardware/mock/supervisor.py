@@ -46,9 +46,9 @@ class Supervisor:
     def emergency_stop(self, drones: int | Flags) -> None:
         self.locked[drones] = True
 
-    def feed_watchdog(self, drone: int) -> None:
+    def feed_watchdog(self, drones: int | Flags) -> None:
         """The first call starts the emergency watchdog, and nothing stops it."""
-        self._watchdog_at[drone] = self._time + _EMERGENCY_WATCHDOG
+        self._watchdog_at[drones] = self._time + _EMERGENCY_WATCHDOG
 
     def advance(self, time: float, wants_thrust: Flags, tumbled: Flags) -> Flags:
         """Update every state, and return whose motors run."""

@@ -1,13 +1,31 @@
-"""`swarm sim` and `swarm demo`."""
+"""`swarm sim` and `swarm demo`, and the dry runs of the check and the tools."""
+
+from collections.abc import Iterator
 
 from hardware.mock.simulation import Simulation
 from swarm.cli.options import FlightOptions
 from swarm.cli.session import Session
+from swarm.flight.clock import Metronome
+from swarm.flight.loop import fly
+from swarm.flight.operator import Operator
+from swarm.flight.step import Flight
+from swarm.flight.tick import Tick
 from swarm.mission.plan import mock_pads
+from swarm.mission.schema import Mission
 
 
 def dry_run(options: FlightOptions, *, fast: bool) -> int:
     session = Session(options)
-    mission = session.mission
-    backend = Simulation(mission.names, mock_pads(mission), mission.mock, mission.rate)
-    return session.run(backend, session.metronome.simulated(paced=not fast), kind="sim")
+    times = session.metronome.simulated(paced=not fast)
+    return session.run(mock_of(session.mission), times, kind="sim")
+
+
+def mock_of(mission: Mission) -> Simulation:
+    pads, watchdog = mock_pads(mission), mission.safety.watchdog
+    return Simulation(mission.names, pads, mission.mock, mission.rate, watchdog=watchdog)
+
+
+def simulate(mission: Mission, mock: Simulation | None = None) -> Iterator[Tick]:
+    """A flight with no preflight, view or log."""
+    times = Metronome(mission.rate).simulated(paced=False)
+    return fly(Flight(mission), mock or mock_of(mission), times, Operator())

@@ -6,11 +6,13 @@ from contextlib import ExitStack, closing
 from hardware.crazyflie.backend import CrazyflieBackend
 from hardware.mock.emulator import Emulator
 from hardware.mock.lab import LOOPBACK, LabSpec
+from swarm.cli.check import require_fit
 from swarm.cli.options import FlightOptions
 from swarm.cli.output import tell
 from swarm.cli.session import Session
 from swarm.errors import SwarmError
 from swarm.mission.plan import mock_pads
+from swarm.mission.schema import Mission
 
 
 def fly_live(options: FlightOptions, *, emulate: bool, confirmed: bool) -> int:
@@ -18,29 +20,24 @@ def fly_live(options: FlightOptions, *, emulate: bool, confirmed: bool) -> int:
     mission = session.mission
     if not confirmed and not sys.stdin.isatty():
         raise SwarmError("there is no terminal to confirm the take-off in. Pass --yes to fly.")
+    require_fit(mission)
     with ExitStack() as stack:
-        uris, mocap, truth = (
-            [drone.uri or "" for drone in mission.drones.values()],
-            mission.mocap,
-            None,
-        )
-        if emulate:
-            spec = LabSpec(mission.names, mock_pads(mission), mission.mock)
-            lab = stack.enter_context(closing(Emulator(spec)))
-            uris, truth = lab.uris, lab.truth
-            mocap = mocap.model_copy(update={"host": LOOPBACK, "port": lab.mocap_port})
-        tell(f"connecting to the mocap and to {', '.join(mission.names)}")
-        backend = CrazyflieBackend(dict(zip(mission.names, uris, strict=True)), mocap, truth)
-        stack.callback(backend.close)
-        return session.run(
-            backend,
-            session.metronome.real_time(),
-            kind="emulated" if emulate else "real",
-            confirm=(lambda: None) if confirmed else _confirm,
-        )
+        lab = stack.enter_context(closing(emulator_of(mission))) if emulate else None
+        flown = [name for name in mission.names if name not in mission.without]
+        tell(f"connecting to the mocap and to {', '.join(flown)}")
+        backend = stack.enter_context(closing(connect(mission, lab)))
+        kind = "emulated" if emulate else "real"
+        return session.run(backend, session.metronome.real_time(), kind=kind, ask=not confirmed)
 
 
-def _confirm() -> None:
-    tell("All drones are ready. Clear the room, then type 'yes' to take off.")
-    if sys.stdin.readline().strip().lower() not in ("y", "yes"):
-        raise KeyboardInterrupt("not confirmed; nothing flew")
+def emulator_of(mission: Mission) -> Emulator:
+    return Emulator(LabSpec(mission.names, mock_pads(mission), mission.mock))
+
+
+def connect(mission: Mission, lab: Emulator | None) -> CrazyflieBackend:
+    uris, mocap = {name: drone.uri for name, drone in mission.drones.items()}, mission.mocap
+    if lab:
+        uris = dict(zip(mission.names, lab.uris, strict=True))
+        mocap = mocap.model_copy(update={"host": LOOPBACK, "port": lab.mocap_port})
+    uris |= dict.fromkeys(mission.without)
+    return CrazyflieBackend(uris, mocap, watchdog=mission.safety.watchdog, mock=lab)

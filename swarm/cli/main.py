@@ -24,6 +24,9 @@ Law = Annotated[
 Json = Annotated[bool, typer.Option("--json", help="Print the summary as one JSON object.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")]
 Fast = Annotated[bool, typer.Option("--fast", help="As fast as possible, with no window.")]
+Without = Annotated[
+    list[str] | None, typer.Option(metavar="DRONE", help="Leave this drone down. May be repeated.")
+]
 Seed = Annotated[int | None, typer.Option(min=0, metavar="N", help="Seed of gusts and noise.")]
 
 
@@ -62,6 +65,15 @@ def demo(
 
 
 @app.command()
+def check(mission: MissionFile, law: Law = None, json: Json = False) -> None:
+    """Analyse and dry-run a mission, and say whether it is fit to fly."""
+    from swarm.cli.check import check_file
+
+    with reporting_errors(json, fit=False, findings=[]):
+        raise typer.Exit(check_file(mission, law=law, as_json=json))
+
+
+@app.command()
 def sim(
     mission: MissionFile,
     fast: Fast = False,
@@ -71,12 +83,15 @@ def sim(
     law: Law = None,
     json: Json = False,
     overwrite: Overwrite = False,
+    without: Without = None,
 ) -> None:
     """Dry-run a mission on the mock."""
     from swarm.cli.dry_run import dry_run
 
     with reporting_errors(json):
-        options = FlightOptions(mission, headless or fast, log, law, json, overwrite, seed)
+        options = FlightOptions(
+            mission, headless or fast, log, law, json, overwrite, seed, tuple(without or ())
+        )
         raise typer.Exit(dry_run(options, fast=fast))
 
 
@@ -92,12 +107,15 @@ def fly(
     law: Law = None,
     json: Json = False,
     overwrite: Overwrite = False,
+    without: Without = None,
 ) -> None:
-    """Fly a mission through cflib and the mocap."""
+    """Check a mission, then fly it through cflib and the mocap."""
     from swarm.cli.live import fly_live
 
     with reporting_errors(json):
-        options = FlightOptions(mission, headless, log, law, json, overwrite)
+        options = FlightOptions(
+            mission, headless, log, law, json, overwrite, without=tuple(without or ())
+        )
         raise typer.Exit(fly_live(options, emulate=emulate, confirmed=yes or emulate))
 
 

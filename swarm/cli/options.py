@@ -13,3 +13,4 @@ class FlightOptions:
     json: bool
     overwrite: bool
     seed: int | None = None
+    without: tuple[str, ...] = ()

@@ -9,7 +9,7 @@ from typing import Any
 import typer
 
 from hardware.errors import HardwareError
-from swarm.errors import SwarmError
+from swarm.errors import Refusal, SwarmError
 
 SUCCESS, FAILED, BAD_INPUT = 0, 1, 2
 
@@ -19,18 +19,23 @@ def tell(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
+def checklist_line(mark: str, check: str, text: str) -> str:
+    return f"{mark:<6}{check:<15}{text}"
+
+
 @contextmanager
-def reporting_errors(as_json: bool = False) -> Iterator[None]:
+def reporting_errors(as_json: bool = False, **also: object) -> Iterator[None]:
     """Turn whatever stops a command before it flies into a message and an exit code."""
     try:
         yield
-    except (SwarmError, HardwareError, KeyboardInterrupt) as error:
+    except (SwarmError, HardwareError, Refusal, KeyboardInterrupt) as error:
         message = str(error) or "interrupted"
         tell(message)
         if as_json:
             figures = dict.fromkeys(("tracking_rms_m", "tracking_max_m", "min_separation_m"))
-            nothing = {"collisions": 0, "joins": [], "drones": {}, "problems": [message]}
-            print(json.dumps({"outcome": "refused", **figures, **nothing}))
+            problems = error.problems if isinstance(error, Refusal) else [message]
+            nothing = {"collisions": 0, "joins": [], "drones": {}, "problems": problems}
+            print(json.dumps({"outcome": "refused", **figures, **nothing, **also}))
         raise typer.Exit(BAD_INPUT if isinstance(error, SwarmError) else FAILED) from None
 
 
@@ -47,6 +52,7 @@ def print_summary(summary: dict[str, Any], as_json: bool) -> None:
     rows.append(("collisions", summary["collisions"]))
     rows += [("joined", f"{join['drone']} at {join['t']:.1f} s") for join in summary["joins"]]
     rows += [("problem", problem) for problem in summary["problems"]]
+    rows += [("warning", warning) for warning in summary["warnings"]]
     rows.append(("loop", f"{summary['ticks']} ticks, {summary['overruns']} overruns"))
     rows.append(("log", summary["log"]))
     print("\n".join(f"{label:<11}{text}" for label, text in rows))

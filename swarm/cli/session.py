@@ -1,9 +1,13 @@
-"""One flight from the command line, on any backend: view, log, loop and summary."""
+"""One flight from the command line, on any backend: preflight, view, log, loop and summary."""
 
-from collections.abc import Callable, Iterable
-from contextlib import closing
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack, closing
+from functools import partial
+from typing import Any
 
 from hardware.interfaces import Backend
+from hardware.kill_switch import KillSwitch
+from swarm.cli.clearance import clear_for_takeoff
 from swarm.cli.options import FlightOptions
 from swarm.cli.output import FAILED, SUCCESS, print_summary
 from swarm.control.followers import LAWS
@@ -13,12 +17,37 @@ from swarm.flight.loop import fly
 from swarm.flight.operator import Operator
 from swarm.flight.score import Score
 from swarm.flight.step import Flight
-from swarm.flight.tick import Outcome
+from swarm.flight.tick import Outcome, Request, Tick
 from swarm.logbook import files
 from swarm.logbook.recorder import Recorder, header
+from swarm.mission.checks import too_few
 from swarm.mission.loading import load_mission
+from swarm.mission.schema import Mission
 from swarm.view.display import Display, screen_available
+from swarm.view.keys import hearing_keys
 from swarm.view.scene import Scene
+
+_Onlookers = dict[str, Callable[[Tick], None]]
+
+
+def amended(
+    mission: Mission, *, law: str | None, seed: int | None = None, without: Sequence[str] = ()
+) -> Mission:
+    """The mission with the command line's flags in place of its own values."""
+    changes: dict[str, Any] = {"without": list(dict.fromkeys([*mission.without, *without]))}
+    if law is not None:
+        if law not in LAWS:
+            raise SwarmError(f"--law {law}: no such law. Choose {', '.join(LAWS)}.")
+        changes["control"] = mission.control.model_copy(update={"law": law})
+    if seed is not None:
+        changes["mock"] = mission.mock.model_copy(update={"seed": seed})
+    for name in without:
+        if name not in mission.names:
+            raise SwarmError(f"--without {name}: no such drone. Choose {', '.join(mission.names)}.")
+    mission = mission.model_copy(update=changes)
+    if reason := too_few(mission):
+        raise SwarmError(f"--without: {reason}.")
+    return mission
 
 
 class Session:
@@ -26,56 +55,62 @@ class Session:
 
     def __init__(self, options: FlightOptions, *, need_uris: bool = False) -> None:
         mission, self._source = load_mission(options.mission, need_uris=need_uris)
-        if options.law is not None:
-            if options.law not in LAWS:
-                raise SwarmError(f"--law {options.law}: no such law. Choose {', '.join(LAWS)}.")
-            control = mission.control.model_copy(update={"law": options.law})
-            mission = mission.model_copy(update={"control": control})
-        if options.seed is not None:
-            mock = mission.mock.model_copy(update={"seed": options.seed})
-            mission = mission.model_copy(update={"mock": mock})
+        self.mission = amended(mission, law=options.law, seed=options.seed, without=options.without)
         if options.log:
             files.refuse_to_replace(
                 options.log, overwrite=options.overwrite, source=options.mission
             )
-        self.mission, self._options = mission, options
         self.metronome = Metronome(mission.rate)
+        self._options = options
 
-    def run(
-        self,
-        backend: Backend,
-        times: Iterable[float],
-        *,
-        kind: str,
-        confirm: Callable[[], None] = lambda: None,
-    ) -> int:
+    def run(self, backend: Backend, times: Iterable[float], *, kind: str, ask: bool = False) -> int:
         """Fly, print the summary and return the exit code. `kind` is sim, emulated or real."""
-        options, mission = self._options, self.mission
-        flight, operator, score = Flight(mission), Operator(), Score(mission)
-        scene = Scene.of(mission, f"{options.mission.name} ({kind})", live=True)
+        options, operator = self._options, Operator(backend.emergency_stop)
+        scene = Scene.of(self.mission, f"{options.mission.name} ({kind})", live=True)
         window = not options.headless and screen_available()
-        with closing(Display(scene, window=window, ask=operator.ask)) as display:
-            confirm()
+        with ExitStack() as stack:
+            if self.mission.kill_switch and kind != "sim":
+                switch = KillSwitch(
+                    self.mission.kill_switch,
+                    on_press=partial(operator.ask, Request.KILL_SWITCH),
+                    on_loss=partial(operator.ask, Request.SWITCH_LOST),
+                )
+                stack.callback(switch.close)
+            display = stack.enter_context(closing(Display(scene, window=window, ask=operator.ask)))
+            mission, checklist = clear_for_takeoff(self.mission, backend, ask=ask)
             path = options.log or files.fresh_log_path(options.mission)
+            about = header(mission, file=options.mission.name, source=self._source, backend=kind)
             recorder = Recorder(
                 files.create(path, overwrite=options.overwrite),
-                header(mission, file=options.mission.name, source=self._source, backend=kind),
+                about | {"preflight": [item._asdict() for item in checklist]},
                 display.warn,
                 patient=kind == "sim",
             )
-            summary = None
-            with operator.hearing_signals():
+            flight, score, summary = Flight(mission), Score(mission), None
+            onlookers: _Onlookers = {
+                "log": recorder.record,
+                "summary": score.add,
+                "view": display.show,
+            }
+            with operator.hearing_signals(), hearing_keys(operator.ask):
                 try:
                     for tick in fly(flight, backend, times, operator):
-                        recorder.record(tick)
-                        score.add(tick)
-                        display.show(tick)
+                        _pass_on(tick, onlookers, display.warn)
                     assert flight.outcome
                     summary = score.summary(flight.outcome)
                     summary |= {"overruns": self.metronome.overruns, "law": mission.control.law}
                 finally:
                     recorder.close(summary)
-        print_summary(summary | {"log": str(path)}, options.json)
-        return (
-            SUCCESS if flight.outcome is Outcome.COMPLETED and not summary["problems"] else FAILED
-        )
+        print_summary(summary | {"warnings": display.warnings, "log": str(path)}, options.json)
+        clean = flight.outcome is Outcome.COMPLETED and not summary["problems"]
+        return SUCCESS if clean else FAILED
+
+
+def _pass_on(tick: Tick, onlookers: _Onlookers, warn: Callable[[str], None]) -> None:
+    """An onlooker that fails is dropped. Leaving the loop would cut every motor."""
+    for name, onlooker in list(onlookers.items()):
+        try:
+            onlooker(tick)
+        except Exception as error:
+            del onlookers[name]
+            warn(f"the {name} ends early: internal error: {error!r}. The flight goes on.")

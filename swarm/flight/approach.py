@@ -36,11 +36,11 @@ class Approach:
         # The implied point is only as steady as the anchors, times their weights.
         self._discount = np.eye(3)
         self._discount[:d, :d] = (axes / np.abs(weights).sum(axis=0)).T
-        self._arrival = Arrival(route.ends)
+        self.arrival = Arrival(max(route.ends, roster.time))
         self._heard = self._implied(roster.velocity)
         self._heard_at = roster.time
 
-    def advance(self) -> bool:
+    def advance(self, errors: Floats) -> bool:
         """Command the joiner, after its anchors, and return whether it has arrived."""
         roster, time = self._roster, self._roster.time
         kept = math.exp((self._heard_at - time) / _SMOOTHING)
@@ -52,7 +52,8 @@ class Approach:
         roster.velocity[self.drone] = leader_law(position, reference, roster.mission.control)
         roster.targets[self.drone] = self.route.goal(np.array(time))[0]
         error = math.hypot(*self._discount @ (position - point))
-        return self._arrival.judge(time, roster.names[self.drone], error)
+        errors[self.drone] = math.dist(position, reference[0])
+        return self.arrival.judge(time, error)
 
     def _implied(self, vectors: Floats) -> Floats:
         first, second = self._anchors

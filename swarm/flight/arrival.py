@@ -1,7 +1,5 @@
 """When a drone counts as being in its slot."""
 
-from swarm.flight.supervisor import Abort
-
 _HOLD = 0.4
 _TIGHTEST, _LOOSEST = 0.02, 0.1
 _LOOSENING = 0.02
@@ -17,10 +15,11 @@ class Arrival:
     def __init__(self, route_ends: float) -> None:
         self._route_ends = self._outside_at = route_ends
 
-    def judge(self, time: float, name: str, error: float) -> bool:
+    def judge(self, time: float, error: float) -> bool:
         overdue = time - self._route_ends
-        if overdue > _TIMEOUT:
-            raise Abort(f"{name} did not reach its slot")
         if overdue > 0 and not error < min(_TIGHTEST + _LOOSENING * overdue, _LOOSEST):
             self._outside_at = time
         return time - self._outside_at >= _HOLD
+
+    def given_up(self) -> bool:
+        return self._outside_at - self._route_ends > _TIMEOUT

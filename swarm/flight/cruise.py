@@ -1,5 +1,7 @@
 """Formation flight: from mission time 0 to `duration`."""
 
+import numpy as np
+
 from swarm.arrays import Floats
 from swarm.control.controller import FormationController
 from swarm.flight.joining import Joins
@@ -16,12 +18,9 @@ class Cruise:
         self._maneuver = maneuver_of(roster.mission)
         self.start = roster.time
         self.joins = Joins(roster, formation, self._goal, self.start)
-        for name in formation.names:
-            leads = name in formation.leaders
-            roster.states[roster.index[name]] = State.LEADER if leads else State.FOLLOWER
         self._adopt_topology()
 
-    def advance(self) -> bool:
+    def advance(self, errors: Floats) -> bool:
         """Command members and joiners, and return whether the formation changed."""
         roster, members = self._roster, self._members
         reference = self._maneuver.targets(self._slots, roster.time - self.start)
@@ -29,12 +28,23 @@ class Cruise:
         roster.velocity[members] = self._controller.command(
             roster.position[members], reference, roster.velocity[members]
         )
-        changed = self.joins.advance()
+        errors[members] = np.linalg.norm(roster.position[members] - reference[0], axis=1)
+        changed = self.joins.advance(errors)
         if changed:
             self._adopt_topology()
         return changed
 
+    def drop(self, name: str) -> None:
+        """Go on without a member that has left the formation, or without a joiner."""
+        self._adopt_topology()
+        self.joins.drop(name)
+
     def _adopt_topology(self) -> None:
+        for name in self._formation.names:
+            leads = name in self._formation.leaders
+            self._roster.states[self._roster.index[name]] = (
+                State.LEADER if leads else State.FOLLOWER
+            )
         self._members = [self._roster.index[name] for name in self._formation.names]
         self._slots = self._formation.nominal
         self._controller = FormationController(self._formation, self._roster.mission.control)

@@ -1,62 +1,103 @@
-"""From the pads to the first formation: arm, take off, fly to the slots."""
+"""From the pads to the first formation: arm, lift off one by one, fly to the slots."""
+
+import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from hardware.interfaces import Mode
+from swarm.arrays import Floats
 from swarm.control.tracking import leader_law
 from swarm.flight.airspace import Airspace, NoRoute
 from swarm.flight.arrival import Arrival
+from swarm.flight.liftoff import ARMING_TIMEOUT, armed, may_lift, unfit
 from swarm.flight.roster import Roster
 from swarm.flight.route import Route
-from swarm.flight.supervisor import ARMING_TIMEOUT, Abort, armed, unfit
+from swarm.flight.supervisor import Response, Verdict
 from swarm.flight.tick import State
 from swarm.mission.plan import first_targets
+
+HOVER = np.array([0.0, 0.0, 0.15])
 
 
 class Forming:
     def __init__(self, roster: Roster) -> None:
         self._roster = roster
-        self._targets = first_targets(roster.mission)
+        targets = first_targets(roster.mission)
+        self._targets = {name: targets[name] for name in targets if name not in roster.barred}
         self._routes: dict[str, Route] = {}
+        """On a clock that starts when all have lifted off."""
+        self._departed_at = math.inf
+        self._arrival = Arrival(math.inf)
+        self._errors: dict[str, float] = {}
 
-    def advance(self) -> bool:
+    def verdicts(self) -> Iterator[Verdict]:
+        roster = self._roster
+        if not self._routes:
+            if refusal := self._launch():
+                yield Verdict("unfit", None, refusal, Response.LAND_ALL)
+            return
+        for name in list(self._routes):
+            drone = roster.index[name]
+            if roster.states[drone] is State.GROUNDED and (reason := unfit(roster, drone)):
+                yield Verdict("unfit", drone, reason, Response.LEAVE)
+        if self._arrival.given_up():
+            self._arrival = Arrival(roster.time)
+            if (name := max(self._errors, key=self._errors.__getitem__)) in self._routes:
+                reason = f"{name} did not reach its slot"
+                yield Verdict("stray", roster.index[name], reason, Response.LEAVE)
+
+    def advance(self, errors: Floats) -> bool:
         """Command the first members, and return whether they have formed."""
         roster = self._roster
-        if not self._routes and not self._launch():
-            return False
-        errors = {}
+        if self._routes and self._departed_at == math.inf:
+            self._call_the_roll()
+        elapsed, self._errors = max(roster.time - self._departed_at, 0.0), {}
         for name, route in self._routes.items():
             drone = roster.index[name]
-            slot = route.goal(np.array(roster.time))
-            reference = route.reference(roster.time, slot)
-            position = roster.position[drone]
+            if roster.states[drone] is State.GROUNDED:
+                continue
+            slot, position = route.goal(np.array(elapsed)), roster.position[drone]
+            reference = route.reference(elapsed, slot)
             roster.velocity[drone] = leader_law(position, reference, roster.mission.control)
             roster.targets[drone] = slot[0]
-            roster.states[drone] = State.FORMING if roster.time >= route.crosses else State.TAKEOFF
-            errors[name] = float(np.linalg.norm(position - slot[0]))
-        furthest = max(errors, key=errors.__getitem__)
-        return self._arrival.judge(roster.time, furthest, errors[furthest])
+            roster.states[drone] = State.FORMING if elapsed >= route.crosses else State.TAKEOFF
+            errors[drone] = math.dist(position, reference[0])
+            self._errors[name] = math.dist(position, slot[0])
+        return self._arrival.judge(roster.time, max(self._errors.values(), default=math.inf))
 
-    def _launch(self) -> bool:
-        """No motor spins until every first member is armed and has a route."""
+    def drop(self, name: str) -> None:
+        self._routes.pop(name, None)
+
+    def _call_the_roll(self) -> None:
+        roster = self._roster
+        drones = [roster.index[name] for name in self._targets if name in self._routes]
+        waiting = [drone for drone in drones if roster.states[drone] is State.GROUNDED]
+        for drone in waiting:
+            if may_lift(roster):
+                roster.take_off(drone, State.TAKEOFF)
+            else:
+                roster.mode[drone] = Mode.ARM  # it would disarm after 30 s
+        if not waiting and not roster.lifting_since:
+            self._departed_at = roster.time
+            self._arrival = Arrival(roster.time + max(r.ends for r in self._routes.values()))
+
+    def _launch(self) -> str | None:
+        """No motor spins until every first member is armed and has a route. Returns a refusal."""
         roster = self._roster
         drones = [roster.index[name] for name in self._targets]
         if reasons := [reason for drone in drones if (reason := unfit(roster, drone))]:
-            raise Abort("; ".join(reasons))
+            return "; ".join(reasons)
         if unarmed := [drone for drone in drones if not armed(roster, drone)]:
             if roster.time > ARMING_TIMEOUT:
-                raise Abort(f"{', '.join(roster.names[drone] for drone in unarmed)} did not arm")
+                return f"{', '.join(roster.names[drone] for drone in unarmed)} did not arm"
             roster.mode[unarmed] = Mode.ARM
-            return False
+            return None
         position = dict(zip(roster.names, roster.position, strict=True))
+        position |= {name: position[name] + HOVER for name in self._targets}
         try:
-            self._routes = Airspace(roster.mission).forming_routes(
-                roster.time, position, self._targets
-            )
+            self._routes = Airspace(roster.mission).forming_routes(position, self._targets)
         except NoRoute as refusal:
-            raise Abort(f"{refusal}. Move the pads apart, or nearer to the slots") from None
-        self._arrival = Arrival(max(route.ends for route in self._routes.values()))
-        for drone in drones:
-            roster.take_off(drone, State.TAKEOFF)
+            return f"{refusal}. Move the pads apart, or nearer to the slots"
         roster.report("takeoff", f"{', '.join(self._targets)} take off")
-        return True
+        return None

@@ -1,6 +1,6 @@
 """The mission's joins: each takes off when it is due and clear, and commits on arrival."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,12 +9,13 @@ from hardware.interfaces import Mode
 from swarm.arrays import Floats
 from swarm.flight.airspace import Airspace, NoRoute, Path, standing
 from swarm.flight.approach import Approach
+from swarm.flight.liftoff import ARMING_TIMEOUT, armed, may_lift, unfit
 from swarm.flight.roster import Roster
 from swarm.flight.route import Goal, Route
-from swarm.flight.supervisor import ARMING_TIMEOUT, armed, unfit
+from swarm.flight.supervisor import Response, Verdict
 from swarm.flight.tick import State
 from swarm.formation import Formation, FormationError
-from swarm.formation.protocol import AnchorChoice, JoinReply, JoinRequest, Message
+from swarm.formation.protocol import AnchorChoice, JoinReply, JoinRequest, Message, Negotiation
 from swarm.mission.schema import Join
 
 _RETRY = 0.2
@@ -38,15 +39,49 @@ class Joins:
         self._roster, self._formation, self._goal = roster, formation, goal
         self._airspace = Airspace(roster.mission)
         events = sorted(roster.mission.events, key=lambda event: event.at)
-        self._waiting = [_Waiting(event, start + event.at) for event in events]
+        self._waiting = [_Waiting(e, start + e.at) for e in events if e.join not in roster.barred]
+        self._joins = {event.join: event for event in events}
+        self._gone = set(roster.barred) | (
+            set(roster.mission.formation.slots) - set(formation.names)
+        )
         self._approaches: dict[str, Approach] = {}
 
-    def advance(self) -> bool:
+    def verdicts(self) -> Iterator[Verdict]:
+        """Anchor anew a joiner whose anchor has left, and give up on any that cannot join."""
+        roster = self._roster
+        for name, approach in list(self._approaches.items()):
+            reason = "it did not reach its slot" if approach.arrival.given_up() else None
+            if self._gone.intersection(approach.negotiation.choice.triplet.anchors):
+                try:
+                    self._approach(name, self._negotiate(self._joins[name]), approach.route)
+                except FormationError as refusal:
+                    reason = str(refusal).rstrip(".")
+            if reason:
+                yield Verdict(
+                    "stray", roster.index[name], f"{name} cannot join: {reason}", Response.LEAVE
+                )
+
+    def drop(self, name: str) -> None:
+        self._gone.add(name)
+        self._approaches.pop(name, None)
+
+    def call_a_spare(self, slot: Floats, leaver: str) -> None:
+        """A spare is a drone with no slot and no join of its own."""
+        roster = self._roster
+        for drone, name in enumerate(roster.names):
+            busy = name in self._joins or name in roster.mission.formation.slots
+            if not busy and not unfit(roster, drone):
+                self._joins[name] = Join(at=0.0, join=name, slot=slot.tolist())
+                self._waiting.append(_Waiting(self._joins[name], roster.time))
+                roster.report("relief", f"{name} will take {leaver}'s slot", name, replaces=leaver)
+                return
+
+    def advance(self, errors: Floats) -> bool:
         """Command the joiners, after the members, and return whether the formation changed."""
         for waiting in list(self._waiting):
             if self._roster.time >= waiting.next_try - 1e-9:
                 self._try(waiting)
-        arrived = [name for name, approach in self._approaches.items() if approach.advance()]
+        arrived = [name for name, approach in self._approaches.items() if approach.advance(errors)]
         for name in arrived:
             self._commit(self._approaches.pop(name))
         return bool(arrived)
@@ -62,10 +97,14 @@ class Joins:
         waiting.next_try = roster.time + _RETRY
         if reason := unfit(roster, drone):
             return self._wait(waiting, reason)
+        if not may_lift(roster):
+            return None
+        # No route can be planned around a drone whose way is not.
+        sinking = roster.aloft & roster.among({State.LEAVING, State.LOST})
+        if sinking.any():
+            return self._wait(waiting, f"{roster.names[sinking.argmax()]} is coming down")
         try:
-            negotiation = self._formation.negotiate(
-                name, event.slot, anchors=event.anchors, weight=event.weight
-            )
+            negotiation = self._negotiate(event)
             route = self._route(event)
         except (FormationError, NoRoute) as refusal:
             return self._wait(waiting, str(refusal).rstrip("."))
@@ -80,10 +119,20 @@ class Joins:
         self._waiting.remove(waiting)
         roster.take_off(drone, State.JOINING)
         roster.report("takeoff", f"{name} takes off to join", name)
+        return self._approach(name, negotiation, route)
+
+    def _negotiate(self, event: Join) -> Negotiation:
+        """If a named anchor has left, the protocol chooses anew."""
+        if self._gone.intersection(event.anchors or ()):
+            return self._formation.negotiate(event.join, event.slot)
+        return self._formation.negotiate(
+            event.join, event.slot, anchors=event.anchors, weight=event.weight
+        )
+
+    def _approach(self, name: str, negotiation: Negotiation, route: Route) -> None:
         for message in negotiation.messages:
             self._report(message, name)
-        self._approaches[name] = Approach(roster, negotiation, route, self._formation.axes)
-        return None
+        self._approaches[name] = Approach(self._roster, negotiation, route, self._formation.axes)
 
     def _wait(self, waiting: _Waiting, reason: str) -> None:
         if reason != waiting.reason:
@@ -113,7 +162,6 @@ class Joins:
         name, anchors = roster.names[approach.drone], approach.negotiation.choice.triplet.anchors
         for message in self._formation.commit(approach.negotiation):
             self._report(message, name)
-        roster.states[approach.drone] = State.FOLLOWER
         text = f"{name} has joined, anchored to {' and '.join(anchors)}"
         roster.report("joined", text, name, anchors=list(anchors))
 

@@ -16,6 +16,8 @@ def fly(
         observation = Observation(time, backend.read(time), operator.take())
         decision = flight.step(observation)
         backend.send(decision.commands)
+        if decision.mission_time == 0:
+            backend.start_clock()
         yield Tick(observation, decision, backend.truth())
         if flight.finished:
             return

@@ -2,18 +2,25 @@
 
 import signal
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from swarm.flight.tick import Request
 
+_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGTSTP")
+
 
 class Operator:
-    def __init__(self) -> None:
+    """An emergency stop does not wait for the loop: `stop_motors` is called at once."""
+
+    def __init__(self, stop_motors: Callable[[], None] = lambda: None) -> None:
+        self._stop_motors = stop_motors
         self._requests: deque[Request] = deque()
         self._interrupted = False
 
     def ask(self, request: Request) -> None:
+        if request in (Request.EMERGENCY_STOP, Request.KILL_SWITCH):
+            self._stop_motors()
         self._requests.append(request)
 
     def take(self) -> tuple[Request, ...]:
@@ -21,8 +28,11 @@ class Operator:
 
     @contextmanager
     def hearing_signals(self) -> Iterator[None]:
-        """Ctrl-C, SIGTERM and a closed terminal land the drones; a second Ctrl-C stops them."""
-        numbers = [n for n in signal.Signals if n.name in ("SIGINT", "SIGTERM", "SIGHUP")]
+        """A signal that would end or suspend the program lands the drones.
+
+        A second Ctrl-C stops their motors.
+        """
+        numbers = [number for number in signal.Signals if number.name in _SIGNALS]
         before = {number: signal.signal(number, self._on_signal) for number in numbers}
         try:
             yield

@@ -1,14 +1,21 @@
 """The drones as the step knows them. The phases of a flight share and update one roster."""
 
+import math
 from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
 from hardware.interfaces import Mode, Readings
-from swarm.arrays import Flags
+from swarm.arrays import Flags, Floats
 from swarm.flight.tick import Event, Observation, State
 from swarm.mission.schema import Mission
+
+_ON_THE_FLOOR = 0.08
+_VELOCITY_SMOOTHING = 0.03
+# The age beyond which a sighting is carried forward by the commands, and not by its own speed.
+_FRESH = 0.05
+_PREDICTION_ERROR = 0.03
 
 
 class Roster:
@@ -19,27 +26,54 @@ class Roster:
         self.mission = mission
         self.names = mission.names
         self.index = {name: drone for drone, name in enumerate(self.names)}
-        self.time = 0.0
+        self.time = self.interval = 0.0
         self.states = [State.GROUNDED] * count
         self.mode = np.full(count, Mode.IDLE.value)
         self.position = np.full((count, 3), np.nan)
         """The last sighting, carried forward to now."""
+        self.motion = np.zeros((count, 3))
+        """Each drone's velocity, as seen or predicted."""
         self.velocity = np.zeros((count, 3))
-        """As the laws computed it, before the speed limit."""
+        """The command as the laws computed it, before the speed limit and the filter."""
         self.sent = np.zeros((count, 3))
         """The last velocity that went out."""
         self.targets = np.full((count, 3), np.nan)
         self.pads = np.full((count, 3), np.nan)
         self.heading = np.full(count, np.nan)
         self.lifting_since: dict[int, float] = {}
+        self.barred = dict.fromkeys(mission.without, "the flight goes without it")
+        """Drones that may not take off, and why."""
         self.events: list[Event] = []
+        self._seen_at, self._sighted = np.full(count, np.nan), self.position
+        self._blind_for = np.zeros(count)
 
     def observe(self, observation: Observation) -> None:
+        self.interval = observation.time - self.time
         self.time, self.readings = observation.time, observation.readings
-        age = np.minimum(self.readings.age, self.mission.safety.bridge)
-        self.position = self.readings.position + self.sent * age[:, None]
+        self._track()
         self.targets = np.full_like(self.targets, np.nan)
         self.events = []
+
+    @property
+    def seen(self) -> Flags:
+        """Seen, or unseen so briefly that prediction bridges the gap."""
+        return self.readings.age <= self.mission.safety.bridge
+
+    @property
+    def answering(self) -> Flags:
+        return self.readings.linked & (self.readings.silence <= self.mission.safety.link_timeout)
+
+    @property
+    def aloft(self) -> Flags:
+        """Off the floor, as far as is known. One that is unseen with its motors off has fallen."""
+        followed: Flags = self.seen | (self.mode == Mode.VELOCITY.value)
+        return followed & (self.position[:, 2] > _ON_THE_FLOOR)
+
+    def spread(self) -> tuple[Floats, Floats]:
+        """How far each unseen drone may have drifted from its prediction, and at what speed."""
+        blind, drift = self._blind_for * ~self.seen, self.mission.safety.drift
+        speed = (blind > 0) * (self.position[:, 2] > 0) * (_PREDICTION_ERROR + drift * blind)
+        return blind * (_PREDICTION_ERROR + drift * blind / 2), speed
 
     def among(self, states: Collection[State]) -> Flags:
         return np.array([state in states for state in self.states])
@@ -55,3 +89,24 @@ class Roster:
 
     def report(self, kind: str, text: str, drone: str | None = None, **data: Any) -> None:
         self.events.append(Event(kind, text, drone, data))
+
+    def _track(self) -> None:
+        age, sighted = self.readings.age, self.readings.position
+        seen_at = self.time - age
+        gap = seen_at - self._seen_at
+        anew = (sighted != self._sighted).any(axis=1) | (age < self.interval)
+        measured = np.flatnonzero(anew & (gap > 0))
+        weight = -np.expm1(-gap[measured, None] / _VELOCITY_SMOOTHING)
+        moved = (sighted - self._sighted)[measured] / gap[measured, None]
+        self.motion[measured] += weight * (moved - self.motion[measured])
+        self._seen_at, self._sighted = np.where(anew, seen_at, self._seen_at), sighted
+
+        before, self.position = self.position, sighted + self.motion * age[:, None]
+        unseen = ~anew & (age > _FRESH)
+        if unseen.any():
+            kept = math.exp(-self.interval / max(self.mission.control.lag, 1e-3))
+            self.motion[unseen] = kept * self.motion[unseen] + (1.0 - kept) * self.sent[unseen]
+            self.motion[unseen & (before[:, 2] <= 0) & (self.sent[:, 2] <= 0)] = 0.0
+            self.position[unseen] = before[unseen] + self.motion[unseen] * self.interval
+        drifting = unseen & (self.mode == Mode.VELOCITY.value) & (self.position[:, 2] > 0)
+        self._blind_for = np.where(drifting, age, self._blind_for * unseen)

@@ -17,14 +17,23 @@ _PEAK_JERK = 60.0
 # Any brisker and a drone rings for seconds after it stops.
 _MAX_JERK = 1.7
 _CRUISE = 0.85
+_BOW_LENGTH = 3.0
 _LEG_OF_AXIS = [1, 1, 2]
 
 
 class Route:
-    """`wait` is spent hovering in the lane, before the crossing."""
+    """`wait` is spent hovering in the lane. The crossing swings out by `bow` to the left."""
 
     def __init__(
-        self, pad: Floats, goal: Goal, *, begins: float, lane: float, wait: float, max_speed: float
+        self,
+        pad: Floats,
+        goal: Goal,
+        *,
+        begins: float,
+        lane: float,
+        wait: float,
+        max_speed: float,
+        bow: float = 0.0,
     ) -> None:
         def needs(distance: float) -> float:
             by_speed = PEAK_SPEED * distance / (_CRUISE * max_speed)
@@ -37,7 +46,9 @@ class Route:
         cross, gap = 0.0, np.zeros(3)
         for _ in range(3):
             gap = goal(np.array(self.crosses + cross))[0] - self._corner
-            cross = needs(math.hypot(*gap[:2]))
+            cross = needs(math.hypot(*gap[:2], _BOW_LENGTH * bow))
+        bearing = math.atan2(gap[1], gap[0])
+        self._bow = 4.0 * bow * np.array([-math.sin(bearing), math.cos(bearing), 0.0])
         self._starts = np.array([begins, self.crosses, self.crosses + _OVERLAP * cross])
         self._durations = np.array([climb, cross, needs(abs(gap[2]))])
         self.begins = begins
@@ -52,6 +63,11 @@ class Route:
         reference[0] += self.pad
         reference[1] += blend[0] * slot[1]
         reference[2] += 2.0 * blend[1] * slot[1] + blend[0] * slot[2]
+        if self._bow.any():
+            done, rate, change = blend  # σ and its derivatives, for the swing σ(1 − σ)
+            slope = 1.0 - 2.0 * done
+            swing = [done * (1.0 - done), slope * rate, slope * change - 2.0 * rate * rate]
+            reference += np.array(swing) * self._bow
         return np.asarray(reference)
 
     def planned(self, times: Floats) -> Floats:

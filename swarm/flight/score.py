@@ -1,7 +1,7 @@
 """The figures of a flight, gathered tick by tick. A mock is judged on its true positions."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial.distance import pdist
@@ -10,6 +10,17 @@ from swarm.arrays import Floats
 from swarm.flight.tick import AIRBORNE, MEMBERS, Outcome, State, Tick
 from swarm.mission.schema import Mission
 from swarm.mission.space import DRONE_RADIUS
+
+_OFF_THE_FLOOR = 0.05
+_GIVEN_UP = (State.LOST, State.STOPPED)
+
+
+class Problem(NamedTuple):
+    time: float
+    """Since the loop began."""
+    fault: str
+    drones: tuple[str, ...]
+    text: str
 
 
 def tracking_errors(tick: Tick) -> Floats:
@@ -29,7 +40,7 @@ class Score:
         self._closest = math.inf
         self._touching: set[tuple[str, str]] = set()
         self._joins: list[dict[str, Any]] = []
-        self._problems: list[str] = []
+        self.problems: list[Problem] = []
 
     def add(self, tick: Tick) -> None:
         decision = tick.decision
@@ -46,7 +57,8 @@ class Score:
                 time = round(decision.mission_time or 0.0, 6)
                 self._joins.append({"drone": event.drone, "t": time, **event.data})
             elif event.kind == "problem":
-                self._problems.append(event.text)
+                drones, fault = (event.drone,) if event.drone else (), event.data.get("fault", "")
+                self.problems.append(Problem(tick.observation.time, fault, drones, event.text))
 
     def summary(self, outcome: Outcome) -> dict[str, Any]:
         measured = self._samples > 0
@@ -58,7 +70,7 @@ class Score:
             "collisions": self._collisions,
             "joins": self._joins,
             "drones": dict(zip(self._mission.names, map(str, self._states), strict=True)),
-            "problems": self._problems,
+            "problems": [problem.text for problem in self.problems],
             "ticks": self._ticks,
         }
 
@@ -66,6 +78,10 @@ class Score:
         position = tick.position if tick.truth is None else tick.truth
         names, arena = self._mission.names, self._mission.arena
         airborne = np.array([state in AIRBORNE for state in tick.decision.states])
+        # One that has been given up still counts while it falls.
+        airborne |= (position[:, 2] > _OFF_THE_FLOOR) & [
+            state in _GIVEN_UP for state in tick.decision.states
+        ]
         first, second, distance = self._first, self._second, pdist(position)
         both = airborne[first] & airborne[second] & np.isfinite(distance)
         self._closest = float(distance.min(initial=self._closest, where=both))
@@ -79,5 +95,7 @@ class Score:
             self._collisions += 1
             time = tick.decision.mission_time
             when = "before the start" if time is None else f"at {time:.1f} s"
-            self._problems.append(f"{one} collided with {other} {when}")
+            drones = tuple(name for name in (one, other) if name in names)
+            text = f"{one} collided with {other} {when}"
+            self.problems.append(Problem(tick.observation.time, "collision", drones, text))
         self._touching = touching

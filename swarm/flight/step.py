@@ -3,22 +3,38 @@
 It reads no clock and does no I/O, so live flight, dry run and replay all run the same code.
 """
 
+from itertools import chain
+
 import numpy as np
 
-from hardware.interfaces import Commands, Mode, Status
+from hardware.interfaces import Commands, Mode
 from swarm.control.tracking import heading_hold, limit_speed
+from swarm.flight.avoidance import Avoidance
 from swarm.flight.cruise import Cruise
+from swarm.flight.emergency import BlindDescent, EmergencyStop
 from swarm.flight.forming import Forming
-from swarm.flight.landing import Landing
+from swarm.flight.landing import Landings
+from swarm.flight.liftoff import Liftoffs
 from swarm.flight.roster import Roster
-from swarm.flight.supervisor import Abort, Supervisor
-from swarm.flight.tick import AIRBORNE, Decision, Observation, Outcome, Request, State, Topology
+from swarm.flight.supervisor import Response, Supervisor, Verdict
+from swarm.flight.tick import (
+    AIRBORNE,
+    DESCENDING,
+    Decision,
+    Observation,
+    Outcome,
+    Request,
+    State,
+    Topology,
+)
 from swarm.mission.plan import duration_of, first_formation
 from swarm.mission.schema import Mission
 
-_LIFTOFF_SPEED = 0.3
-_LIFTED = 0.03
-_STOP_TIMEOUT = 2.0
+_LANDINGS = {
+    Request.LAND: "the operator asked to land",
+    Request.SWITCH_LOST: "the kill switch is unplugged or silent",
+}
+_STOPS = {Request.EMERGENCY_STOP: "the operator", Request.KILL_SWITCH: "the kill switch"}
 
 
 class Flight:
@@ -26,94 +42,133 @@ class Flight:
         self.outcome: Outcome | None = None
         """Set when the flight starts to end."""
         self.finished = False
-        self._roster = Roster(mission)
-        self._supervisor = Supervisor(self._roster)
+        self._roster = roster = Roster(mission)
         self._formation = first_formation(mission)
+        for name in mission.without:
+            if name in self._formation.names:
+                self._formation.leave(name)
         self._topology = Topology.of(self._formation)
         self._duration = duration_of(mission)
-        self._forming = Forming(self._roster)
+        self._supervisor, self._liftoffs = Supervisor(roster), Liftoffs(roster)
+        self._landings, self._avoidance = Landings(roster), Avoidance(roster)
+        self._forming = Forming(roster)
         self._cruise: Cruise | None = None
-        self._landing: Landing | None = None
-        self._stopped_at: float | None = None
+        self._last_resort: EmergencyStop | BlindDescent | None = None
+        self._errors = np.full(len(mission.names), np.nan)
 
     def step(self, observation: Observation) -> Decision:
         roster = self._roster
         roster.observe(observation)
-        if Request.EMERGENCY_STOP in observation.requests and self._stopped_at is None:
-            self._stop()
-        if self._stopped_at is not None:
-            confirmed = (roster.readings.status & Status.LOCKED).all()
-            self.finished = bool(confirmed) or roster.time - self._stopped_at > _STOP_TIMEOUT
-            return self._decision()
-
-        for name in self._supervisor.mark_lost():
-            self._abort(f"{name} has crashed, or its firmware has stopped its motors")
-        if self._landing is None and Request.LAND in observation.requests:
-            self._abort("the operator asked to land")
-        if self._landing is None:
+        for request in observation.requests:
+            if request in _STOPS and self.outcome is not Outcome.EMERGENCY_STOP:
+                self.outcome = Outcome.EMERGENCY_STOP
+                self._last_resort = EmergencyStop(roster, _STOPS[request])
+        if self._last_resort is None:
             try:
-                self._fly()
-            except Abort as reason:
-                self._abort(str(reason))
-            except Exception as error:  # a bug must not leave drones in the air
-                self._abort(f"internal error: {error!r}")
-        if self._landing is not None:
-            self.finished = self._landing.advance()
+                self._fly(observation.requests)
+            except Exception as error:  # not even a bug in the landing may leave drones aloft
+                self.outcome = Outcome.ABORTED
+                self._last_resort = BlindDescent(roster, f"internal error: {error!r}")
+        if self._last_resort is not None:
+            self.finished = self._last_resort.advance()
+            flying = roster.mode == Mode.VELOCITY.value
+            limit = roster.mission.safety.max_speed
+            roster.sent = limit_speed(np.where(flying[:, None], roster.velocity, 0.0), limit)
         return self._decision()
 
-    def _fly(self) -> None:
+    def _fly(self, requests: tuple[Request, ...]) -> None:
         roster = self._roster
-        self._supervisor.watch()
-        if self._cruise is None and self._forming.advance():
+        for request in requests:
+            if self.outcome is None:
+                self._respond(Verdict("request", None, _LANDINGS[request], Response.LAND_ALL))
+        for verdict in chain(self._liftoffs.verdicts(), self._supervisor.verdicts(self._errors)):
+            self._respond(verdict)
+        self._errors = np.full_like(self._errors, np.nan)
+        try:
+            self._fly_the_mission()
+        except Exception as error:  # a bug must not leave drones in the air
+            self._respond(Verdict("bug", None, f"internal error: {error!r}", Response.LAND_ALL))
+        self._liftoffs.command()
+        self._landings.advance()
+        roster.sent = self._avoidance.commands(self._landings.overdue())
+        self.finished = self.outcome is not None and self._landings.all_down()
+
+    def _fly_the_mission(self) -> None:
+        roster = self._roster
+        if self.outcome is None:
+            for verdict in (self._cruise.joins if self._cruise else self._forming).verdicts():
+                self._respond(verdict)
+        if self.outcome is not None:
+            return
+        if self._cruise is None and self._forming.advance(self._errors):
             self._cruise = Cruise(roster, self._formation)
             roster.report("formed", "the formation has formed; the mission clock starts")
-        if self._cruise is not None:
-            if roster.time - self._cruise.start >= self._duration - 1e-9:
-                for name, reason in self._cruise.joins.unfinished().items():
-                    roster.report("problem", f"{name} did not join: {reason}", name)
-                self._land(Outcome.COMPLETED, "the mission is over; all land")
-            elif self._cruise.advance():
-                self._topology = Topology.of(self._formation)
-        self._lift()
+        if self._cruise is None:
+            return
+        if roster.time - self._cruise.start >= self._duration - 1e-9:
+            for name, reason in self._cruise.joins.unfinished().items():
+                roster.report("problem", f"{name} did not join: {reason}", name, fault="join")
+            roster.report("landing", "the mission is over; all land")
+            self._land_all(Outcome.COMPLETED)
+        elif self._cruise.advance(self._errors):
+            self._topology = Topology.of(self._formation)
 
-    def _lift(self) -> None:
-        """Leave the floor briskly: a drone asked to rise slowly skates on it."""
-        roster = self._roster
-        for drone in list(roster.lifting_since):
-            if roster.readings.position[drone, 2] > roster.pads[drone, 2] + _LIFTED:
-                del roster.lifting_since[drone]
-            else:
-                roster.velocity[drone, 2] = max(roster.velocity[drone, 2], _LIFTOFF_SPEED)
-
-    def _abort(self, reason: str) -> None:
-        self._roster.report("problem", reason)
-        if self._landing is not None:
-            self.outcome = Outcome.ABORTED
-        elif all(state is State.GROUNDED for state in self._roster.states):
-            self._land(Outcome.REFUSED, "nothing takes off")
-        else:
-            self._land(Outcome.ABORTED, "all land")
-
-    def _land(self, outcome: Outcome, text: str) -> None:
-        self.outcome = outcome
-        self._roster.report("landing", text)
-        self._landing = Landing(self._roster)
-
-    def _stop(self) -> None:
-        roster = self._roster
-        self.outcome, self._stopped_at = Outcome.EMERGENCY_STOP, roster.time
-        roster.states = [State.STOPPED if state in AIRBORNE else state for state in roster.states]
-        roster.mode[:] = Mode.EMERGENCY_STOP
+    def _respond(self, verdict: Verdict) -> None:
+        roster, (fault, drone, reason, response) = self._roster, verdict
+        name = None if drone is None else roster.names[drone]
+        grounded = roster.among({State.GROUNDED})
+        action = response.value
+        if response is Response.LAND_ALL and grounded.all():
+            action = "nothing takes off"
+        elif drone is not None and grounded[drone] and response is Response.LEAVE:
+            action = "it stays on its pad"
+        kind = "notice" if response is Response.NOTE else "problem"
         roster.report(
-            "emergency-stop", "emergency stop: motors off; reboot the drones to fly again"
+            kind, f"{reason}; {action}", name, fault=fault, response=response.name.lower()
         )
+        if response is Response.LAND_ALL:
+            self._land_all(Outcome.REFUSED if grounded.all() else Outcome.ABORTED)
+        elif drone is not None and response is not Response.NOTE:
+            self._take_out(drone, response)
+
+    def _take_out(self, drone: int, response: Response) -> None:
+        roster, formation = self._roster, self._formation
+        name = roster.names[drone]
+        if roster.states[drone] is State.GROUNDED:
+            roster.cut_motors(drone, State.GROUNDED)
+        elif response is not Response.STOP:
+            self._landings.begin(drone, State.LEAVING)
+        else:
+            roster.cut_motors(drone, State.LANDED if drone in roster.lifting_since else State.LOST)
+        if self.outcome is not None:
+            return None
+        self._forming.drop(name)
+        if name in formation.names:
+            if (left := len(formation.names) - 1) < roster.mission.safety.min_drones:
+                reason = f"too few drones remain ({left})"
+                return self._respond(Verdict("too_few", None, reason, Response.LAND_ALL))
+            slot = formation.nominal[formation.names.index(name)]
+            for heir in formation.leave(name):
+                roster.report("promoted", f"{heir} leads in place of {name}", heir, replaces=name)
+            self._topology = Topology.of(formation)
+            if self._cruise and response is Response.RELIEVE:
+                self._cruise.joins.call_a_spare(slot, name)
+        if self._cruise:
+            self._cruise.drop(name)
+        return None
+
+    def _land_all(self, outcome: Outcome) -> None:
+        roster = self._roster
+        self.outcome = outcome
+        for drone, state in enumerate(roster.states):
+            if state not in AIRBORNE:
+                roster.mode[drone] = Mode.IDLE
+            elif state not in DESCENDING:
+                self._landings.begin(drone, State.LANDING)
 
     def _decision(self) -> Decision:
         roster, mission = self._roster, self._roster.mission
-        flying = roster.mode == Mode.VELOCITY.value
-        roster.velocity[~flying] = 0.0
-        roster.sent = limit_speed(roster.velocity, mission.safety.max_speed)
-        steerable = flying & (roster.readings.age <= mission.safety.bridge)
+        steerable = (roster.mode == Mode.VELOCITY.value) & roster.seen
         yaw_rate = heading_hold(roster.readings.yaw, roster.heading, mission.control)
         return Decision(
             Commands(roster.mode.copy(), roster.sent, np.where(steerable, yaw_rate, 0.0)),

@@ -1,72 +1,131 @@
-"""When a drone may take off, and when the flight cannot go on."""
+"""The safety table of docs/safety.md: each fault, how it is recognised, and the response."""
+
+from collections.abc import Iterator
+from enum import Enum
+from typing import NamedTuple
 
 import numpy as np
 
-from hardware.interfaces import Status
+from hardware.interfaces import Doubt, Status
+from swarm.arrays import Flags, Floats
 from swarm.flight.roster import Roster
-from swarm.flight.tick import AIRBORNE, State
+from swarm.flight.tick import AIRBORNE, DESCENDING, State
 
-ARMING_TIMEOUT = 3.0
+DOWN = Status.LOCKED | Status.CRASHED | Status.TUMBLED
 
-_DOWN = Status.LOCKED | Status.CRASHED | Status.TUMBLED
-_HIGHEST_PAD = 0.25
-_LIFTOFF_TIMEOUT = 3.0
-_BATTERY_SAG = 3.0
-
-
-class Abort(Exception):
-    """The flight must end, for the reason given."""
-
-
-def unfit(roster: Roster, drone: int) -> str | None:
-    """Why a drone on the ground cannot take off, if it cannot."""
-    readings, name, safety = roster.readings, roster.names[drone], roster.mission.safety
-    if not readings.linked[drone]:
-        return f"{name} does not answer. Check its link"
-    if not readings.age[drone] <= safety.bridge:
-        return f"the cameras do not see {name}"
-    if readings.status[drone] & _DOWN:
-        return f"{name} is locked or has crashed. Stand it upright and switch it off and on"
-    if readings.battery[drone] < safety.min_battery:
-        return f"{name}'s battery is at {readings.battery[drone]:.2f} V. Change it"
-    if abs(height := readings.position[drone, 2]) > _HIGHEST_PAD:
-        return f"{name} is at z = {height:.2f} m, off the floor. Stream z up, the floor at 0"
-    return None
+_FALLING = 1.5
+_RUNAWAY = 0.5
+_UNSEEN = {
+    Doubt.FROZEN.value: ("frozen", "{name}'s pose has been frozen for {age:.1f} s"),
+    Doubt.JUMPED.value: ("swap", "{name}'s pose has jumped, and no body carries on its motion"),
+}
+_HIDDEN = ("occlusion", "the cameras have not seen {name} for {age:.1f} s")
+_MENDED = {
+    Doubt.SWAPPED: ("swap", "{name} is streamed under another name, and has been matched back"),
+    Doubt.FLIPPED: ("flip", "{name}'s orientation jumps, and the jumps are withheld from it"),
+}
 
 
-def armed(roster: Roster, drone: int) -> bool:
-    return bool(roster.readings.status[drone] & Status.CAN_FLY)
+class Response(Enum):
+    NOTE = "the flight goes on"
+    LEAVE = "it leaves and lands"
+    RELIEVE = "it leaves and lands, and a spare may take its slot"
+    STOP = "its motors are stopped"
+    LAND_ALL = "all land"
+
+
+class Verdict(NamedTuple):
+    fault: str
+    drone: int | None
+    reason: str
+    response: Response
 
 
 class Supervisor:
     def __init__(self, roster: Roster) -> None:
-        self._roster = roster
-        self._battery_good_at = np.zeros(len(roster.names))
+        self._roster, self._safety = roster, roster.mission.safety
+        self._charged_at, self._on_course_at = np.zeros((2, len(roster.names)))
+        self._noted = np.zeros(len(roster.names), dtype=np.int64)
 
-    def mark_lost(self) -> list[str]:
-        """Give up the drones whose own firmware has cut their motors, and return their names."""
-        roster = self._roster
-        down = np.flatnonzero(roster.among(AIRBORNE) & (roster.readings.status & _DOWN != 0))
-        for drone in down:
-            roster.cut_motors(int(drone), State.LOST)
-        return [roster.names[drone] for drone in down]
+    def verdicts(self, errors: Floats) -> Iterator[Verdict]:
+        """`errors` is each drone's distance from where it should be, NaN where that is moot.
 
-    def watch(self) -> None:
-        """Raise `Abort` on a fault in any drone in the air."""
-        roster = self._roster
-        readings, safety, arena = roster.readings, roster.mission.safety, roster.mission.arena
-        self._battery_good_at[~(readings.battery < safety.min_battery)] = roster.time
-        faults = {
-            "has lost its link": ~readings.linked,
-            "is not seen by the cameras": readings.age > safety.bridge,
-            "has a low battery": roster.time - self._battery_good_at > _BATTERY_SAG,
+        Carry out each verdict before taking the next: a drone is judged by its present state.
+        """
+        yield from self._crashes()
+        yield from self._lost_sight()
+        yield from self._lost_links()
+        yield from self._low_batteries()
+        yield from self._strays(errors)
+        yield from self._mended_poses()
+
+    def _crashes(self) -> Iterator[Verdict]:
+        roster, arena = self._roster, self._roster.mission.arena
+        signs = {
+            "{name} has tumbled, or its firmware has locked": roster.readings.status & DOWN != 0,
+            "{name} is falling": roster.motion[:, 2] < np.minimum(roster.sent[:, 2], 0) - _FALLING,
         }
         if arena:
-            faults["has left the arena"] = arena.escaped(roster.position)
-        airborne = roster.among(AIRBORNE)
-        for cause, drones in faults.items():
-            if (hit := drones & airborne).any():
-                raise Abort(f"{roster.names[hit.argmax()]} {cause}")
-        for drone, since in roster.lifting_since.items():
-            if roster.time - since > _LIFTOFF_TIMEOUT:
-                raise Abort(f"{roster.names[drone]} did not lift off")
+            runaway = roster.seen & arena.escaped(roster.position, -_RUNAWAY)
+            signs[f"{{name}} is over {_RUNAWAY} m outside the arena"] = runaway
+        for reason, drones in signs.items():
+            yield from self._each(drones, "crash", reason, Response.STOP)
+
+    def _lost_sight(self) -> Iterator[Verdict]:
+        roster = self._roster
+        if len(roster.names) > 1 and not roster.seen.any() and self._flying().any():
+            reason = f"the mocap has shown no drone for {np.nanmin(roster.readings.age):.1f} s"
+            yield Verdict("mocap_loss", None, reason, Response.LAND_ALL)
+        for drone in self._hit(~roster.seen, Response.LEAVE):
+            fault, reason = _UNSEEN.get(int(roster.readings.doubt[drone]), _HIDDEN)
+            yield Verdict(fault, drone, self._fill(reason, drone), Response.LEAVE)
+
+    def _lost_links(self) -> Iterator[Verdict]:
+        dead = ~self._roster.answering
+        yield from self._each(dead, "link_loss", "{name} has stopped answering", Response.LEAVE)
+
+    def _low_batteries(self) -> Iterator[Verdict]:
+        roster, safety = self._roster, self._safety
+        self._charged_at[~(roster.readings.battery < safety.min_battery)] = roster.time
+        low = roster.time - self._charged_at >= safety.battery_sag - 1e-9
+        reason = f"{{name}} has had a low battery for {safety.battery_sag:g} s, {{volts:.2f}} V"
+        yield from self._each(low, "battery", reason, Response.RELIEVE)
+
+    def _strays(self, errors: Floats) -> Iterator[Verdict]:
+        """A pushed drone returns. One that cannot is taken out, a leader before its followers."""
+        roster, safety = self._roster, self._safety
+        self._on_course_at[~(errors > safety.max_error)] = roster.time
+        strays = self._hit(roster.time - self._on_course_at > safety.stray_time, Response.LEAVE)
+        if strays:
+            misleading = roster.among({State.LEADER}) & (errors > safety.max_error / 3)
+            drone = int(misleading.argmax()) if misleading.any() else strays[0]
+            self._on_course_at[:] = roster.time
+            reason = f"{roster.names[drone]} stays {errors[drone]:.2f} m from where it should be"
+            yield Verdict("stray", drone, reason, Response.LEAVE)
+
+    def _mended_poses(self) -> Iterator[Verdict]:
+        doubt = self._roster.readings.doubt
+        for drone in np.flatnonzero(doubt != self._noted).tolist():
+            if mended := _MENDED.get(Doubt(doubt[drone])):
+                yield Verdict(mended[0], drone, self._fill(mended[1], drone), Response.NOTE)
+        self._noted = doubt
+
+    def _each(
+        self, drones: Flags, fault: str, reason: str, response: Response
+    ) -> Iterator[Verdict]:
+        for drone in self._hit(drones, response):
+            yield Verdict(fault, drone, self._fill(reason, drone), response)
+
+    def _hit(self, drones: Flags, response: Response) -> list[int]:
+        """Of these drones, those to which the response would make a difference."""
+        if not drones.any():
+            return []
+        open_to_it = self._roster.among(AIRBORNE) if response is Response.STOP else self._flying()
+        return list(np.flatnonzero(drones & open_to_it).tolist())
+
+    def _flying(self) -> Flags:
+        return self._roster.among(AIRBORNE - DESCENDING)
+
+    def _fill(self, reason: str, drone: int) -> str:
+        name, readings = self._roster.names[drone], self._roster.readings
+        return reason.format(name=name, age=readings.age[drone], volts=readings.battery[drone])

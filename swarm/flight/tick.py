@@ -20,6 +20,8 @@ class State(StrEnum):
     JOINING = "joining"
     LEADER = "leader"
     FOLLOWER = "follower"
+    LEAVING = "leaving"
+    """It is coming down while the others fly on."""
     LANDING = "landing"
     LANDED = "landed"
     STOPPED = "stopped"
@@ -29,7 +31,8 @@ class State(StrEnum):
 
 
 MEMBERS = frozenset({State.LEADER, State.FOLLOWER})
-AIRBORNE = MEMBERS | {State.TAKEOFF, State.FORMING, State.JOINING, State.LANDING}
+DESCENDING = frozenset({State.LEAVING, State.LANDING})
+AIRBORNE = MEMBERS | DESCENDING | {State.TAKEOFF, State.FORMING, State.JOINING}
 
 
 class Outcome(StrEnum):
@@ -42,6 +45,8 @@ class Outcome(StrEnum):
 class Request(StrEnum):
     LAND = "land"
     EMERGENCY_STOP = "emergency-stop"
+    KILL_SWITCH = "kill-switch"
+    SWITCH_LOST = "kill-switch-lost"
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,8 @@ from swarm.arrays import Flags, Floats
 from swarm.errors import FormationError
 from swarm.formation import protocol, spectrum
 from swarm.formation.axes import agree, axis_name, flat_axes, rotation
-from swarm.formation.leaders import amplification, best_pair, check_leaders, choose_leaders
+from swarm.formation.leaders import amplification, best_pair, check_leaders, choose_leaders, heirs
+from swarm.formation.leaving import eliminate
 from swarm.formation.protocol import Agent, JoinRequest, Negotiation, RowUpdate
 
 
@@ -160,9 +161,26 @@ class Formation:
         """The second half of `join`: the newcomer and its anchors each update their own row."""
         request, choice = negotiation.request, negotiation.choice
         self._require_vacant(request.sender, request.coordinates)
+        self._require_members(choice.triplet.anchors)
         self._slots[request.sender] = self._axes @ request.coordinates
         self._agents[request.sender] = Agent(request.sender, request.coordinates, choice.spread)
         return [self._agents[party].update(choice.triplet) for party in choice.triplet.names]
+
+    def leave(self, name: str) -> tuple[str, ...]:
+        """Remove a member, keeping the three conditions, and return the followers promoted."""
+        self._require_members((name,))
+        if len(self._agents) == 1:
+            raise FormationError(f"{name} is the last member, so it cannot leave.")
+        was_flat = flat_axes(self.nominal @ self._axes)
+        del self._slots[name]
+        coordinates = self.nominal @ self._axes
+        eliminate(self._agents.pop(name), self._agents, flat_axes(coordinates) & ~was_flat)
+        staying = tuple(leader for leader in self._leaders if leader != name)
+        promoted = heirs(staying, self.names, coordinates)
+        self._leaders = staying + promoted
+        for heir in promoted:
+            self._agents[heir].spread = np.zeros(self.dimension)
+        return promoted
 
     def _leads(self) -> Flags:
         return np.array([name in self._leaders for name in self._agents])

@@ -43,6 +43,19 @@ def choose_leaders(names: Sequence[str], coordinates: Floats) -> tuple[str, ...]
     return pair
 
 
+def heirs(leaders: Sequence[str], names: Sequence[str], coordinates: Floats) -> tuple[str, ...]:
+    """The followers that must join these leaders before they determine s and τ, the best first."""
+    cost, scaled = amplification(coordinates), ~flat_axes(coordinates)
+    rows = [names.index(leader) for leader in leaders] or [int(cost.min(axis=1).argmin())]
+    while (stuck := scaled & flat_axes(coordinates[rows])).any():
+        if np.isfinite(best := cost[rows].min(axis=0)).any():
+            rows.append(int(best.argmin()))
+        else:  # no one follower differs on every axis, so take them axis by axis
+            x = coordinates[:, stuck.argmax()]
+            rows.append(int(np.abs(x - x[rows[0]]).argmax()))
+    return tuple(names[row] for row in rows[len(leaders) :])
+
+
 def check_leaders(leaders: Sequence[str], names: Sequence[str], coordinates: Floats) -> None:
     """Raise unless the leaders' positions determine s and τ."""
     if not leaders or len(set(leaders)) < len(leaders):

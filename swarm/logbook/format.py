@@ -31,7 +31,13 @@ _VECTORS = _list(_list(_NUMBER))
 
 SCHEMAS = {
     MISSION: _object(
-        format=_INTEGER, release=_TEXT, backend=_TEXT, file=_TEXT, source=_TEXT, mission=_OBJECT
+        format=_INTEGER,
+        release=_TEXT,
+        backend=_TEXT,
+        file=_TEXT,
+        source=_TEXT,
+        mission=_OBJECT,
+        preflight=_list(_object(check=_TEXT, passed={"type": "boolean"}, text=_TEXT)),
     ),
     FORMATION: _object(
         slots=_OBJECT,
@@ -46,9 +52,11 @@ SCHEMAS = {
         position=_VECTORS,
         yaw=_list(_NUMBER),
         age=_list(_NUMBER),
+        doubt=_list(_INTEGER),
         battery=_list(_NUMBER),
         status=_list(_INTEGER),
         linked=_list({"type": "boolean"}),
+        silence=_list(_NUMBER),
         requests=_list(_TEXT),
     ),
     COMMAND: _object(
@@ -104,9 +112,11 @@ def decode_tick(messages: dict[str, Json], events: list[Json], topology: Topolog
         _floats(seen["position"], n, 3),
         _floats(seen["yaw"], n),
         _floats(seen["age"], n),
+        np.array(seen.get("doubt", [0] * n), dtype=np.int64).reshape(n),
         _floats(seen["battery"], n),
         np.array(seen["status"], dtype=np.int64).reshape(n),
         np.array(seen["linked"], dtype=bool).reshape(n),
+        _floats(seen.get("silence", [0.0] * n), n),
     )
     commands = Commands(
         np.array(sent["mode"], dtype=np.int64).reshape(n),

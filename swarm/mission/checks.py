@@ -11,9 +11,7 @@ from swarm.formation import Formation
 from swarm.mission.document import Place
 from swarm.mission.plan import axes_of, duration_of, first_formation, first_targets
 from swarm.mission.schema import Mission
-from swarm.mission.space import WALL_MARGIN
-
-_LOWEST_SLOT = 0.15
+from swarm.mission.space import LOWEST_SLOT, WALL_MARGIN
 
 
 class Invalid(Exception):
@@ -35,6 +33,8 @@ def check_uris(mission: Mission) -> None:
     """Only a flight of real drones needs them."""
     owners: dict[str, str] = {}
     for name, drone in mission.drones.items():
+        if name in mission.without:
+            continue
         if not drone.uri:
             raise Invalid(
                 ("drones", name),
@@ -44,6 +44,18 @@ def check_uris(mission: Mission) -> None:
         owner = owners.setdefault(drone.uri.lower(), name)
         if owner != name:
             raise Invalid(("drones", name), f"{name} has the same `uri` as {owner}. Change one.")
+
+
+def too_few(mission: Mission) -> str | None:
+    """Why the mission cannot be flown `without` those drones, if it cannot."""
+    slots = mission.formation.slots
+    left = len(slots.keys() - set(mission.without))
+    if left >= min(mission.safety.min_drones, len(slots)):
+        return None
+    return (
+        f"without {', '.join(mission.without)} the first formation would have {left}, "
+        f"and `safety.min_drones` is {mission.safety.min_drones}"
+    )
 
 
 @contextmanager
@@ -60,9 +72,14 @@ def _check_names(mission: Mission) -> None:
     shape = mission.formation
     flown: list[tuple[Place, str]] = [(("formation", "slots", name), name) for name in shape.slots]
     flown += [(("events", index, "join"), event.join) for index, event in enumerate(mission.events)]
+    flown += [(("without", index), name) for index, name in enumerate(mission.without)]
+    for index, fault in enumerate(mission.mock.faults):
+        flown += [(("mock", "faults", index), name) for name in fault.drones]
     for place, name in flown:
         if name not in mission.drones:
             raise Invalid(place, f"{name} is not under `drones`. Add it there, or fix the name.")
+    if too_few(mission):
+        raise Invalid(("without",), f"{too_few(mission)}.")
     linked = set()
     for index, edge in enumerate(shape.edges or ()):
         place, pair = ("formation", "edges", index), frozenset(edge.between)
@@ -113,7 +130,7 @@ def _check_start(mission: Mission) -> None:
     points: dict[Place, tuple[str, list[float]]] = {}
     for name, target in targets.items():
         place: Place = ("formation", "slots", name)
-        if target[2] < _LOWEST_SLOT:
+        if target[2] < LOWEST_SLOT:
             raise Invalid(place, f"{name} would fly at z = {target[2]:g} m. Raise the formation.")
         points[place] = f"{name}'s slot", list(target)
     for name, drone in mission.drones.items():

@@ -12,6 +12,7 @@ from pydantic import (
     model_validator,
 )
 
+from hardware.kill_switch import KillSwitchSettings
 from hardware.mocap.settings import MocapSettings
 from hardware.mock.settings import MockSettings
 from swarm.control.gains import Gains
@@ -101,12 +102,14 @@ class Mission(_Section, frozen=True):
     arena: Arena | None = None
     mocap: MocapSettings = MocapSettings()
     drones: Annotated[dict[Name, Drone], BeforeValidator(_names_alone), Field(min_length=1)]
+    without: list[Name] = []
     formation: Shape
     maneuver: list[Step] = []
     events: list[Join] = []
     duration: Time | None = None
     control: Gains = Gains()
     safety: Safety = Safety()
+    kill_switch: KillSwitchSettings | None = None
     mock: MockSettings = MockSettings()
 
     @field_validator("version")

@@ -4,12 +4,15 @@ from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
-from pydantic import BaseModel, PositiveFloat, model_validator
+from pydantic import BaseModel, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
 from swarm.arrays import Flags, Floats
 
 DRONE_RADIUS = 0.06
 WALL_MARGIN = 0.1
+LOWEST_SLOT = 0.15
+
+_SEARCHED, _SEARCH_STEP = 12.0, 0.075
 
 
 class Box(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
@@ -49,8 +52,22 @@ class Safety(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
     max_speed: PositiveFloat = 1.0
     separation: PositiveFloat = 0.25
     downwash: PositiveFloat = 0.75
+    filter: bool = True
+    braking: PositiveFloat = 3.0
     bridge: PositiveFloat = 0.3
+    drift: NonNegativeFloat = 0.15
+    link_timeout: PositiveFloat = 1.0
     min_battery: PositiveFloat = 3.2
+    battery_sag: PositiveFloat = 2.5
+    max_error: PositiveFloat = 0.5
+    stray_time: PositiveFloat = 5.0
+    min_drones: PositiveInt = 2
+    roll_call: bool = True
+    watchdog: bool = False
+    min_mocap_rate: PositiveFloat = 40.0
+    pad_tolerance: PositiveFloat = 0.3
+    max_tilt: PositiveFloat = 15.0
+    takeoff_battery: PositiveFloat = 3.7
 
     def clearance(self, offsets: Floats, margin: float = 0.0) -> Floats:
         """(..., 3) offsets in radii of the downwash ellipsoid. Below 1 is too close."""
@@ -58,19 +75,20 @@ class Safety(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
         return np.asarray(np.linalg.norm(offsets / radii, axis=-1))
 
 
-def free_spot(near: Floats, taken: Sequence[Floats], spacing: float, arena: Arena | None) -> Floats:
-    """The nearest point of the floor that is `spacing` from those taken and free of obstacles.
+def free_spot(
+    near: Floats, taken: Sequence[Floats], spacing: float | Floats, arena: Arena | None
+) -> Floats:
+    """The nearest point of the floor that is free of obstacles and `spacing` from each taken.
 
     In a full room it is `near` itself.
     """
     turns = np.exp(2j * np.pi * np.arange(24) / 24)
-    ring = np.column_stack([turns.real, turns.imag])
-    for radius in np.arange(0.0, 20 * spacing, spacing / 4):
+    ring, others = np.column_stack([turns.real, turns.imag]), np.reshape(taken, (-1, 2))
+    for radius in np.arange(0.0, _SEARCHED, _SEARCH_STEP):
         spots = near + radius * ring
-        gaps = np.linalg.norm(spots[:, None] - np.reshape(taken, (-1, 2)), axis=-1)
-        free = (gaps >= spacing).all(axis=1)
+        free = (np.linalg.norm(spots[:, None] - others, axis=-1) >= spacing).all(axis=1)
         if arena:
-            free &= ~arena.escaped(spots, WALL_MARGIN) & ~arena.touched(spots, WALL_MARGIN)
+            free &= ~arena.escaped(spots, WALL_MARGIN) & ~arena.touched(spots, 1.5 * WALL_MARGIN)
         if free.any():
             return np.asarray(spots[free.argmax()])
     return near

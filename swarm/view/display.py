@@ -36,6 +36,7 @@ class Display:
         self._answered, self.window_closed = threading.Event(), threading.Event()
         self._closing = False
         self.has_window = False
+        self.warnings: list[str] = []
         self._child = Child("swarm.view.launch:run", scene, self._on_message) if window else None
         if self._child:
             # The buttons must be there before anything flies.
@@ -49,6 +50,7 @@ class Display:
             self._latest.put((tick, tuple(self._news)))
 
     def warn(self, text: str) -> None:
+        self.warnings.append(text)
         self._terminal.warn(text)
         self._news.append(f"warning: {text}")
 
@@ -77,6 +79,6 @@ class Display:
                     f"and Qt's libraries; on Debian or Ubuntu: sudo apt-get install {QT_LIBRARIES}"
                 )
             elif self._scene.live and not self._closing:
-                self.warn("the window has closed. The flight goes on; Ctrl-C lands.")
+                self.warn("the window has closed. The flight goes on; L or Ctrl-C here lands.")
                 self.has_window, self._terminal.shows_table = False, True
         self._answered.set()

@@ -9,7 +9,7 @@ from swarm.arrays import Floats
 from swarm.flight.tick import AIRBORNE, MEMBERS, State
 from swarm.view.scene import Corners, Frame, Scene
 
-KEY = "★ leader    ● follower    ▲ joining    ◆ forming or landing    □ down    + target"
+KEY = "★ leader    ● follower    ▲ joining    ◆ forming or coming down    □ down    + target"
 
 _PALETTE = (
     *("#1f77b4", "#e66100", "#2a9134", "#d62728", "#8656c2"),

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QPlainTextEdit, QPushButton, QVBoxLayout, QWidget
 
 from swarm.flight.tick import Request
@@ -15,6 +16,11 @@ from swarm.view.scene import Frame, Scene
 _TRAIL = 8.0
 _HISTORY = 60.0
 _SAMPLE = 0.1
+_KEYS: dict[int, Request] = {
+    Qt.Key.Key_L: Request.LAND,
+    Qt.Key.Key_Space: Request.EMERGENCY_STOP,
+    Qt.Key.Key_Escape: Request.EMERGENCY_STOP,
+}
 _STYLE = """
     QWidget { background: white; color: #222; }
     QPlainTextEdit { border: 1px solid #ccc; }
@@ -35,6 +41,7 @@ class Window(QWidget):
         self.resize(1280, 700)
         self._history: deque[Frame] = deque(maxlen=round(_HISTORY / _SAMPLE))
         self._shown_news: tuple[str, ...] = ()
+        self._ask = ask
 
         top, side, errors = (pg.PlotWidget(enableMenu=False) for _ in range(3))
         self.top = RoomView(top.getPlotItem(), scene, up=1)
@@ -49,8 +56,8 @@ class Window(QWidget):
         self.clock = QLabel("waiting")
         self.clock.setObjectName("clock")
         self.news = QPlainTextEdit(readOnly=True)
-        self.land = _button("Land", Request.LAND, ask)
-        self.stop = _button("Emergency stop", Request.EMERGENCY_STOP, ask)
+        self.land = _button("Land (L)", Request.LAND, ask)
+        self.stop = _button("Emergency stop (Space)", Request.EMERGENCY_STOP, ask)
 
         room, panel, buttons = QVBoxLayout(), QVBoxLayout(), QHBoxLayout()
         room.addWidget(top, 5)
@@ -66,6 +73,13 @@ class Window(QWidget):
         columns = QHBoxLayout(self)
         columns.addLayout(room, 13)
         columns.addLayout(panel, 7)
+        # No part may take the focus, or it would swallow the emergency stop's key.
+        for part in self.findChildren(QWidget):
+            part.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if request := _KEYS.get(event.key()):
+            self._ask(request)
 
     def display(self, frame: Frame) -> None:
         if not self._history or frame.time - self._history[-1].time >= _SAMPLE - 1e-9:
@@ -95,7 +109,6 @@ class Window(QWidget):
 def _button(text: str, request: Request, ask: Callable[[Request], None]) -> QPushButton:
     button = QPushButton(text)
     button.setObjectName(request.value)
-    # A stray space bar must not press it, and a hurried hand need not release it in place.
-    button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    # A hurried hand need not release it in place.
     button.pressed.connect(lambda: ask(request))
     return button

@@ -1,0 +1,141 @@
+"""Screens every mocap frame, so that neither the controller nor a drone hears a false pose.
+
+Arrays have one row per drone. The real tracker and the dry run use this same gate.
+"""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from hardware.interfaces import Doubt, Flags, Floats, Integers, Stream
+from hardware.mocap.poses import tilt_of
+
+# A body may move this far between two frames, plus this speed times their interval.
+_SLACK, _TOP_SPEED = 0.08, 3.0
+_TURN_SLACK, _TOP_TURN_RATE = 0.25, 4.0
+_SHORT_GAP = 0.05
+_STEADY = 0.2
+_FLIP_MEMORY = 1.0
+_WITHIN_REACH_OF_A_HAND = 0.25
+_RATE_FRAMES = 50
+_FIRST_FRAMES = 10
+
+
+@dataclass(frozen=True)
+class Sightings:
+    """The last pose of each body that was believed; NaN before the first."""
+
+    seen_at: Floats
+    position: Floats
+    quaternion: Floats
+    """NaN while the orientation is not believed."""
+    doubt: Integers
+
+
+class Gate:
+    def __init__(self, count: int) -> None:
+        self._unknown = np.full(count, np.nan)
+        self._streamed, self._streamed_turn = (
+            np.full((count, 3), np.nan),
+            np.full((count, 4), np.nan),
+        )
+        self._streamed_at = self._unknown
+        self._astray: Flags = np.zeros(count, dtype=bool)
+        self._frames: deque[float] = deque(maxlen=_RATE_FRAMES)
+        self._jitters = False
+        self._orientations = _Orientations(count)
+        self.sightings = Sightings(
+            self._unknown, self._streamed, self._streamed_turn, np.full(count, Doubt.HIDDEN.value)
+        )
+        """Replaced whole, so that another thread may read it."""
+
+    def stream(self, time: float) -> Stream:
+        frames = list(self._frames) or [math.nan]
+        span = frames[-1] - frames[0]
+        return Stream(
+            rate=(len(frames) - 1) / span if span > 0 else 0.0,
+            age=time - frames[-1],
+            position=self._streamed,
+            tilt=tilt_of(self._streamed_turn),
+        )
+
+    def admit(self, time: float, position: Floats, quaternion: Floats) -> None:
+        """Take a frame, with NaN for what it lacks. Some systems send zeros for a hidden body."""
+        last = self.sightings
+        hidden = ~np.isfinite(position).all(axis=1) | ~position.any(axis=1)
+        moved = _distance(position, self._streamed)
+        if len(self._frames) < _FIRST_FRAMES:
+            # Cameras always jitter. A stream that does not is simulated, and may repeat itself.
+            self._jitters |= bool((moved > 0).any())
+        self._frames.append(time)
+        frozen = (moved == 0) & self._jitters
+        fresh = ~hidden & ~frozen
+        self._astray ^= fresh & (moved > _reach(time - self._streamed_at))
+        self._streamed = np.where(fresh[:, None], position, self._streamed)
+        self._streamed_turn = np.where(fresh[:, None], quaternion, self._streamed_turn)
+        self._streamed_at = np.where(fresh, time, self._streamed_at)
+
+        # A name that has jumped stays astray until it jumps again. Otherwise the reach, which
+        # grows while a body is unseen, would in time let the false pose in.
+        gap = time - last.seen_at
+        reach = _reach(np.where(self._astray, np.minimum(gap, _SHORT_GAP), gap))
+        seen = fresh & ~(_distance(position, last.position) > reach)
+        self._astray = np.where(fresh, ~seen, self._astray)
+        doubt = np.zeros(len(seen), dtype=np.int64)
+        if not seen.all():
+            doubt[~seen], doubt[frozen], doubt[hidden] = Doubt.JUMPED, Doubt.FROZEN, Doubt.HIDDEN
+            drones, bodies = self._match_back(position, gap, ~seen, fresh & ~seen)
+            source = np.arange(len(seen))
+            source[drones], seen[drones], doubt[drones] = bodies, True, Doubt.SWAPPED
+            position = np.where(seen[:, None], position[source], last.position)
+            quaternion = np.where(seen[:, None], quaternion[source], np.nan)
+        handled = seen & (gap > _FLIP_MEMORY) & (position[:, 2] < _WITHIN_REACH_OF_A_HAND)
+        quaternion, flipping = self._orientations.screen(time, quaternion, gap, handled)
+        doubt[flipping & (doubt == 0)] = Doubt.FLIPPED
+        self.sightings = Sightings(np.where(seen, time, last.seen_at), position, quaternion, doubt)
+
+    def _match_back(
+        self, position: Floats, gap: Floats, unseen: Flags, unclaimed: Flags
+    ) -> tuple[Integers, Integers]:
+        """Pair drones with the bodies that carry on their motion under another name."""
+        drones, bodies = np.flatnonzero(unseen & (gap < _FLIP_MEMORY)), np.flatnonzero(unclaimed)
+        cost = _distance(self.sightings.position[drones, None], position[bodies])
+        rows, columns = linear_sum_assignment(cost)
+        near = cost[rows, columns] <= _reach(np.minimum(gap[drones[rows]], _SHORT_GAP))
+        return drones[rows[near]], bodies[columns[near]]
+
+
+class _Orientations:
+    """A near-symmetric marker layout has two solutions. Only the one first held steady passes."""
+
+    def __init__(self, count: int) -> None:
+        self._held = np.full((count, 4), np.nan)
+        self._held_since = np.full(count, np.inf)
+        self._flipped_at = np.full(count, -np.inf)
+
+    def screen(
+        self, time: float, quaternion: Floats, gap: Floats, handled: Flags
+    ) -> tuple[Floats, Flags]:
+        """What may pass, and who has flipped lately. A `handled` body may have been turned."""
+        known = np.abs((quaternion * quaternion).sum(axis=1) - 1.0) < 0.02
+        allowed = _TURN_SLACK + _TOP_TURN_RATE * np.fmin(gap, 2 * _SHORT_GAP)
+        alike = np.abs((quaternion * self._held).sum(axis=1))
+        flipped = known & ~handled & (alike < np.cos(allowed / 2))
+        settled = ~handled & (time - self._held_since >= _STEADY)
+        restarts = known & ~settled & (flipped | handled | np.isnan(alike))
+        self._flipped_at[flipped], self._held_since[restarts] = time, time
+        passes = known & settled & ~flipped
+        self._held = np.where((passes | (known & ~settled))[:, None], quaternion, self._held)
+        return np.where(passes[:, None], quaternion, np.nan), time - self._flipped_at < _FLIP_MEMORY
+
+
+def _reach(interval: Floats) -> Floats:
+    return _SLACK + _TOP_SPEED * interval
+
+
+def _distance(first: Floats, second: Floats) -> Floats:
+    offset = first - second
+    return np.asarray(np.sqrt((offset * offset).sum(axis=-1)))

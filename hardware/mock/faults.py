@@ -1,0 +1,98 @@
+"""What `mock.faults` does to the drones and their links. The cameras apply their own share."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hardware.interfaces import Flags, Floats
+from hardware.mock.settings import Clock, Fault, MockSettings
+
+_PUSH, _PUSH_TIME = 0.4, 0.6
+_TUMBLE_FELT_AFTER = 0.3
+# The firmware deletes its log blocks when the radio has been silent for this long.
+_TELEMETRY_ENDS_AFTER = 1.0
+
+
+class Strike(NamedTuple):
+    """A fault that is under way."""
+
+    fault: Fault
+    drones: list[int]
+    elapsed: float
+
+
+class Faults:
+    def __init__(self, names: Sequence[str], settings: MockSettings) -> None:
+        self._count = len(names)
+        self._random = np.random.default_rng([settings.seed, *b"faults"])
+        self._schedule = [
+            (self._complete(fault), [names.index(name) for name in fault.drones or names])
+            for fault in settings.faults
+        ]
+        self._clocks: dict[Clock, float] = {"boot": 0.0}
+        self.strikes: list[Strike] = []
+        self.broken, self.tumbled, self._off, self._mute = np.zeros((4, self._count), dtype=bool)
+        self._mend()
+        self.advance(0.0)
+
+    def start_clock(self, clock: Clock, time: float) -> None:
+        """Only the first call for each clock counts."""
+        self._clocks.setdefault(clock, time)
+
+    def advance(self, time: float) -> None:
+        if self.strikes:
+            self._mend()
+        self.strikes = [
+            Strike(fault, drones, elapsed)
+            for fault, drones in self._schedule
+            if 0
+            <= (elapsed := time - self._clocks.get(fault.since, math.inf) - fault.at + 1e-9)
+            < (fault.lasts or math.inf)
+        ]
+        for strike in self.strikes:
+            self._apply(*strike)
+
+    def delivered(self) -> Flags:
+        """Whose link would carry a packet now."""
+        return ~self._off & (self._random.random(self._count) >= self._loss)
+
+    def reporting(self) -> Flags:
+        """Whose telemetry would arrive now."""
+        return self.delivered() & ~self._mute
+
+    def _complete(self, fault: Fault) -> Fault:
+        if fault.fault in ("crash", "switch_off"):
+            return fault.model_copy(update={"lasts": None})
+        if fault.fault != "push":
+            return fault
+        bearing = self._random.uniform(0.0, math.tau)
+        by = fault.by or (_PUSH * math.cos(bearing), _PUSH * math.sin(bearing), 0.0)
+        return fault.model_copy(update={"by": by, "lasts": fault.lasts or _PUSH_TIME})
+
+    def _mend(self) -> None:
+        self.sagging: Flags = np.zeros(self._count, dtype=bool)
+        self.push: Floats = np.zeros((self._count, 3))
+        self.link_delay: Floats = np.zeros(self._count)
+        self._loss = np.zeros(self._count)
+
+    def _apply(self, fault: Fault, drones: list[int], elapsed: float) -> None:
+        match fault.fault:
+            case "link_loss":
+                self._loss[drones] = 1.0
+                self._mute[drones] |= elapsed > _TELEMETRY_ENDS_AFTER
+            case "bad_link":
+                self._loss[drones] = np.maximum(self._loss[drones], fault.loss)
+                self.link_delay[drones] += fault.delay
+            case "battery":
+                self.sagging[drones] = True
+            case "crash":
+                self.broken[drones] = True
+                self.tumbled[drones] |= elapsed > _TUMBLE_FELT_AFTER
+            case "switch_off":
+                self.broken[drones] = self._off[drones] = True
+            case "push" if fault.lasts:
+                # Half a sine wave, which would move an idle drone by `by`.
+                rate = math.pi / fault.lasts
+                self.push[drones] += np.array(fault.by) * rate / 2 * math.sin(rate * elapsed)

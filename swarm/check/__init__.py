@@ -1,0 +1,1 @@
+"""Whether a valid mission is fit to fly."""

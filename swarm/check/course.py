@@ -1,0 +1,150 @@
+"""The planned targets, over the whole maneuver: separation, speed, arena and obstacles."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from swarm.arrays import Flags, Floats
+from swarm.check.finding import Finding
+from swarm.control.keepout import MARGIN
+from swarm.mission.plan import duration_of, maneuver_of
+from swarm.mission.schema import Mission
+from swarm.mission.space import LOWEST_SLOT, WALL_MARGIN, Arena
+
+_SAMPLE, _MOST_SAMPLES = 0.02, 2000
+# No joiner reaches its slot sooner.
+_QUICKEST_JOIN = 4.0
+_SPEED_IN_HAND = 0.85
+_MOST_PAIRS = 5
+
+
+class _Course:
+    def __init__(self, mission: Mission) -> None:
+        slots = mission.formation.slots | {event.join: event.slot for event in mission.events}
+        since = {event.join: event.at + _QUICKEST_JOIN for event in mission.events}
+        moments = [np.array([0.0, *since.values()])]
+        for step in mission.maneuver:
+            samples = min(round((step.end - step.start) / _SAMPLE), _MOST_SAMPLES)
+            moments.append(np.linspace(step.start, step.end, max(samples, 20) + 1))
+        self.names = [name for name in slots if name not in mission.without]
+        self.times = np.unique(np.minimum(np.concatenate(moments), duration_of(mission)))
+        nominal = np.array([slots[name] for name in self.names])
+        self.position, self.velocity, _ = maneuver_of(mission).targets(nominal, self.times)
+        self.flown: Flags = self.times[:, None] >= [since.get(name, 0.0) for name in self.names]
+
+    def first(self, where: Flags) -> tuple[float, str]:
+        moment, drone = np.argwhere(where & self.flown)[0]
+        return float(self.times[moment]), self.names[drone]
+
+    def least(self, values: Floats) -> tuple[float, float, str]:
+        """The least of (times, n) values, when, and whose."""
+        values = np.where(self.flown, values, np.inf)
+        moment, drone = np.unravel_index(values.argmin(), values.shape)
+        return float(values[moment, drone]), float(self.times[moment]), self.names[drone]
+
+
+def check_course(mission: Mission) -> Iterator[Finding]:
+    course = _Course(mission)
+    yield from _separation(course, mission)
+    yield _speed(course, mission.safety.max_speed)
+    yield from _room(course, mission.arena)
+
+
+def _separation(course: _Course, mission: Mission) -> Iterator[Finding]:
+    safety, names, times = mission.safety, course.names, course.times
+    nearest, stacked = [], []
+    for first in range(len(names) - 1):
+        offsets = course.position[:, first + 1 :] - course.position[:, first, None]
+        both = course.flown[:, first + 1 :] & course.flown[:, first, None]
+        clearance = np.where(both, safety.clearance(offsets), np.inf)
+        nearest += [
+            (least, first, other) for other, least in enumerate(clearance.min(0), first + 1)
+        ]
+        above = (
+            both
+            & (clearance >= 1)
+            & (np.linalg.norm(offsets[..., :2], axis=-1) < safety.separation / 2)
+        )
+        stacked += [
+            (times[moment], first, first + 1 + other) for moment, other in np.argwhere(above)[:1]
+        ]
+
+    for rank, (least, first, second) in enumerate(sorted(nearest)[:_MOST_PAIRS]):
+        fails, pair = least < 1 - 1e-9, (names[first], names[second])
+        if rank and not fails:
+            break
+        offset = course.position[:, second] - course.position[:, first]
+        both = course.flown[:, first] & course.flown[:, second]
+        clearance = np.where(both, safety.clearance(offset), np.inf)
+        closest = int(np.argmax(clearance <= least + 1e-6))
+        moment = int(np.argmax(clearance < 1 - 1e-9)) if fails else closest
+        gap = np.linalg.norm(offset[closest])
+        text = f"{' and '.join(pair)} come within {gap:.2f} m at {times[closest]:.1f} s"
+        yield Finding.graded(
+            "separation",
+            times[moment],
+            pair,
+            f"{text}, and are too close from {times[moment]:.1f} s" if fails else text,
+            fails=fails,
+            warns=bool(safety.clearance(offset[closest], MARGIN) < 1),
+            way_out=f"Keep {safety.separation + MARGIN:g} m sideways or "
+            f"{safety.downwash + MARGIN:g} m vertically: shrink less, or move their slots apart",
+        )
+    if stacked:
+        t, first, second = min(stacked)
+        yield Finding.graded(
+            "separation",
+            t,
+            (names[first], names[second]),
+            f"{names[first]} and {names[second]} fly one above the other from {t:.1f} s, "
+            "and a falling drone cannot be dodged",
+            warns=True,
+            way_out="Move one slot sideways",
+        )
+
+
+def _speed(course: _Course, limit: float) -> Finding:
+    least, t, name = course.least(-np.linalg.norm(course.velocity, axis=-1))
+    return Finding.graded(
+        "speed",
+        t,
+        (name,),
+        f"{name} reaches {-least:z.2f} m/s at {t:.1f} s, and the limit is {limit:g} m/s",
+        fails=-least > limit,
+        warns=-least > _SPEED_IN_HAND * limit,
+        way_out=f"Give that step {-least / (_SPEED_IN_HAND * limit):.2f} times as long, "
+        "or raise `safety.max_speed`",
+    )
+
+
+def _room(course: _Course, arena: Arena | None) -> Iterator[Finding]:
+    def gap(check: str, what: str, distance: Floats, needed: float, wanted: float) -> Finding:
+        least, t, name = course.least(distance)
+        text = f"{name} comes within {least:.2f} m of {what} at {t:.1f} s"
+        if fails := least < needed - 1e-9:
+            t, name = course.first(distance < needed - 1e-9)
+            text = f"{name} runs into {what} at {t:.1f} s"
+        way_out = f"Change `move_to` or `scale_to` to keep {wanted:g} m from it"
+        return Finding.graded(
+            check, t, (name,), text, fails=fails, warns=least < wanted - 1e-9, way_out=way_out
+        )
+
+    position = course.position
+    if position[course.flown, 2].min() < LOWEST_SLOT:
+        yield gap("arena", "the floor", position[..., 2], LOWEST_SLOT, LOWEST_SLOT)
+    if arena is None:
+        text = "the mission has no arena, so nothing keeps a drone inside the room"
+        yield Finding.graded(
+            "arena", 0.0, tuple(course.names), text, warns=True, way_out="Add `arena`"
+        )
+        return
+    inside = np.concatenate([position[..., :2] - arena.min[:2], arena.max - position], axis=-1)
+    yield gap("arena", "the arena's edge", inside.min(axis=-1), 0.0, WALL_MARGIN)
+    for number, box in enumerate(arena.obstacles, 1):
+        yield gap(
+            "obstacles",
+            f"obstacle {number}",
+            box.distance(position),
+            WALL_MARGIN,
+            WALL_MARGIN + MARGIN,
+        )

@@ -1,0 +1,129 @@
+"""The formation as a control loop: its spectrum, how it magnifies errors, and its stability."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from swarm.check.finding import Finding
+from swarm.formation import Formation
+from swarm.formation.axes import axis_name
+from swarm.formation.leaders import amplification, best_pair
+from swarm.mission.plan import first_formation
+from swarm.mission.schema import Mission
+
+_ILL_CONDITIONED, _NEARLY_SINGULAR = 1e5, 1e10
+_LARGE_AMPLIFICATION = 5.0
+_THIN_MARGIN, _NO_MARGIN = 1.5, 1.0
+_DAMPING = 0.56
+# Of the fitted model: 2ζ/ωₙ, and the delay inside the drone.
+_LEAST_LAG, _ONBOARD_DELAY = 0.194, 0.024
+
+
+@dataclass(frozen=True)
+class _Axis:
+    """One axis of the formation, from one moment on."""
+
+    t: float
+    name: str
+    least: float
+    greatest: float
+    softest: str
+    """The follower that moves most in the mode of the least eigenvalue of L_ff."""
+    amplification: float
+    amplified: str
+
+
+def check_dynamics(mission: Mission) -> Iterator[Finding]:
+    formation = first_formation(mission)
+    axes = list(_axes(formation, 0.0))
+    for event in sorted(mission.events, key=lambda event: event.at):
+        formation.join(event.join, event.slot, anchors=event.anchors, weight=event.weight)
+        axes += _axes(formation, event.at)
+    if axes:
+        yield _conditioning(max(axes, key=lambda axis: axis.greatest / axis.least))
+        yield _amplification(max(axes, key=lambda axis: round(axis.amplification, 6)), mission)
+    yield _stability(mission, max((axis.greatest for axis in axes), default=0.0))
+
+
+def gain_limit(lag: float, delay: float) -> float:
+    """The gain g at which ṗ = v, with v following u = −g·p, begins to oscillate for ever.
+
+    v answers u as a delay and a second-order lag with 2ζ/ωₙ = `lag`. The limit is where the
+    loop's phase reaches −180°.
+    """
+    natural = 2 * _DAMPING / lag
+    omega = np.linspace(0.0, natural, 4001)[1:]
+    inverse = 1 - (omega / natural) ** 2 + 2j * _DAMPING * omega / natural
+    crossing = np.argmax(np.angle(inverse) + omega * delay >= np.pi / 2 - 1e-9)
+    return float(omega[crossing] * abs(inverse[crossing]))
+
+
+def _axes(formation: Formation, t: float) -> Iterator[_Axis]:
+    follows = np.array([name not in formation.leaders for name in formation.names])
+    followers = [name for name in formation.names if name not in formation.leaders]
+    for axis, part in enumerate(formation.axis_laplacians() if followers else ()):
+        rows = part.toarray()[follows]
+        values, modes = np.linalg.eigh(rows[:, follows])
+        values = np.maximum(values, values[-1] * 1e-16)
+        gains = np.abs(modes / values @ modes.T @ rows[:, ~follows]).sum(axis=1)
+        softest, amplified = followers[np.abs(modes[:, 0]).argmax()], followers[gains.argmax()]
+        yield _Axis(t, axis_name(axis), values[0], values[-1], softest, gains.max(), amplified)
+
+
+def _conditioning(axis: _Axis) -> Finding:
+    condition = axis.greatest / axis.least
+    return Finding.graded(
+        "spectrum",
+        axis.t,
+        (axis.softest,),
+        f"at its worst, along {axis.name} from {axis.t:g} s, L_ff has eigenvalues {axis.least:.3g} "
+        f"to {axis.greatest:.3g}: condition {condition:.3g}, with {axis.softest} held least firmly",
+        fails=condition > _NEARLY_SINGULAR,
+        warns=condition > _ILL_CONDITIONED,
+        way_out="Omit `edges`, `anchors` and `weight` to have them chosen",
+    )
+
+
+def _amplification(axis: _Axis, mission: Mission) -> Finding:
+    formation = first_formation(mission)
+    cost = amplification(formation.nominal @ formation.axes)
+    pair = best_pair(formation.names, cost)
+    way_out = "Move the leaders' slots apart along that axis, or turn the axes"
+    if pair and set(pair) != set(formation.leaders):
+        way_out = (
+            f"With leaders {' and '.join(pair)} the first formation's figure is {cost.min():.2g}"
+        )
+    return Finding.graded(
+        "amplification",
+        axis.t,
+        (*formation.leaders, axis.amplified),
+        f"from {axis.t:g} s, {axis.amplified} magnifies a shove to leaders "
+        f"{' and '.join(formation.leaders)} up to {axis.amplification:.3g} times along {axis.name}",
+        warns=axis.amplification > _LARGE_AMPLIFICATION,
+        way_out=way_out,
+    )
+
+
+def _stability(mission: Mission, stiffest: float) -> Finding:
+    gains, mock = mission.control, mission.mock
+    delay = _ONBOARD_DELAY + mock.link_delay + mock.mocap_latency + 0.5 / mission.rate
+    # `control.lag` is the whole of it, so on slower drones the rest is theirs.
+    lag = max(gains.lag - _ONBOARD_DELAY - mock.link_delay, _LEAST_LAG)
+    loops = {"alpha1 × alpha2": gains.alpha1 * gains.alpha2}
+    if stiffest and gains.law == "paper":
+        loops["beta1 × the largest eigenvalue of L_ff"] = gains.beta1 * stiffest
+    elif stiffest:
+        loops["k"] = gains.k
+    name, limit = max(loops, key=loops.__getitem__), gain_limit(lag, delay)
+    return Finding.graded(
+        "stability",
+        0.0,
+        tuple(mission.formation.slots),
+        f"{name} is {loops[name]:.3g}/s, and drones that answer {lag + delay:.2f} s late "
+        f"at {mission.rate:g} Hz oscillate from {limit:.3g}/s",
+        fails=limit < _NO_MARGIN * loops[name],
+        warns=limit < _THIN_MARGIN * loops[name],
+        way_out=f"Keep it under {limit / _THIN_MARGIN:.2g}/s in `control`"
+        + (", or choose the `relay` law" if gains.law == "paper" else ", or raise `rate`"),
+    )

@@ -1,0 +1,34 @@
+"""The whole check."""
+
+from collections.abc import Callable, Iterable
+
+from swarm.check.course import check_course
+from swarm.check.dynamics import check_dynamics
+from swarm.check.finding import Finding, Severity
+from swarm.check.rehearsal import as_rehearsed, check_dry_run
+from swarm.flight.tick import Tick
+from swarm.mission.schema import Mission
+
+
+def analyse(mission: Mission) -> list[Finding]:
+    """All that can be said without flying."""
+    findings = [*check_dynamics(mission), *check_course(mission)]
+    if not mission.safety.filter:
+        text, way_out = "the separation filter is off", "Remove `safety.filter`"
+        findings.append(
+            Finding.graded("separation", 0.0, mission.names, text, warns=True, way_out=way_out)
+        )
+    return findings
+
+
+def check(mission: Mission, simulate: Callable[[Mission], Iterable[Tick]]) -> list[Finding]:
+    """The analysis and then, unless that fails, a dry run."""
+    mission = as_rehearsed(mission)
+    findings = analyse(mission)
+    if not failures(findings):
+        findings += check_dry_run(mission, simulate(mission))
+    return findings
+
+
+def failures(findings: Iterable[Finding]) -> list[Finding]:
+    return [finding for finding in findings if finding.severity is Severity.FAILURE]

@@ -1,0 +1,69 @@
+"""The last part of the check: a dry run, judged."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from hardware.mock.settings import MockSettings
+from swarm.check.finding import Finding
+from swarm.flight.score import Score, tracking_errors
+from swarm.flight.tick import Tick
+from swarm.mission.schema import Mission
+
+_LOOSE, _LOST = 0.05, 0.15
+_WAYS_OUT = {
+    "battery": "Shorten the mission, or set `mock.flight_time` to what your batteries give",
+    "unfit": "Change the pads or the slots",
+    "join": "Let it join earlier, move its pad, or raise `duration`",
+}
+
+
+def as_rehearsed(mission: Mission) -> Mission:
+    """With no injected fault, and on the fitted model: an ideal one says nothing of real drones."""
+    mock = MockSettings() if mission.mock.model == "ideal" else mission.mock
+    return mission.model_copy(update={"mock": mock.model_copy(update={"faults": []})})
+
+
+def check_dry_run(mission: Mission, ticks: Iterable[Tick]) -> Iterator[Finding]:
+    score, start, worst = Score(mission), None, (0.0, 0.0, "")
+    filtered = []
+    for tick in ticks:
+        score.add(tick)
+        time, errors = tick.observation.time, np.nan_to_num(tracking_errors(tick))
+        if start is None and tick.decision.mission_time is not None:
+            start = time
+        worst = max(worst, (float(errors.max()), time, mission.names[errors.argmax()]))
+        if tick.decision.mission_time is not None and "leader" in tick.decision.states:
+            filtered += [(time, event) for event in tick.decision.events if event.kind == "filter"]
+    start = time if start is None else start
+
+    for problem in score.problems:
+        way_out = _WAYS_OUT.get(
+            problem.fault, "Watch it with `swarm sim`, then slow the maneuver or give it more room"
+        )
+        text = f"at {problem.time - start:.1f} s, {problem.text}"
+        yield Finding.graded(
+            "dry run", problem.time - start, problem.drones, text, fails=True, way_out=way_out
+        )
+    for time, event in filtered[:1]:
+        text = f"at {time - start:.1f} s, {event.text}"
+        drones = (event.drone or "", *event.data.values())
+        yield Finding.graded(
+            "dry run",
+            time - start,
+            drones,
+            text,
+            warns=True,
+            way_out="Give it more room, or more time",
+        )
+    error, time, name = worst
+    if name:
+        yield Finding.graded(
+            "dry run",
+            time - start,
+            (name,),
+            f"{name} is furthest from its target, {100 * error:.1f} cm, at {time - start:.1f} s",
+            fails=error > _LOST,
+            warns=error > _LOOSE,
+            way_out="Slow the maneuver, raise `control.rounds`, or choose the `solved` law",
+        )

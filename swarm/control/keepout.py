@@ -1,0 +1,212 @@
+"""What the separation filter keeps clear of, as half-spaces n·u ≥ b in the commands."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from swarm.arrays import Flags, Floats, Integers
+
+MARGIN = 0.03
+"""Kept on top of every distance, since a drone overshoots a little as it stops."""
+
+# Any shorter, and the filter's own loop through the drone's lag would ring.
+_HORIZON, _HORIZON_TICKS = 0.33, 2.5
+# The way of a drone that cannot be steered, or not seen, is cleared this far ahead.
+_LONG_HORIZON = 1.0
+_DELAY = 0.03
+_TILTING = 0.1
+_WALL, _OBSTACLE, _FLOOR = 0.05, 0.1 + MARGIN, 0.08
+_ENDLESS = 1e3
+_GIVE_OF_DRONES, _GIVE_OF_THE_ROOM = 1e-4, 1e-5
+
+
+class Cause(IntEnum):
+    NEIGHBOUR = 0
+    OBSTACLE = 1
+    WALL = 2
+
+
+@dataclass(frozen=True)
+class Traffic:
+    position: Floats
+    """(n, 3), as seen or predicted; NaN for a drone that has never been seen."""
+    velocity: Floats
+    steered: Flags
+    """In the air, and answering commands."""
+    adrift: Flags
+    """In the air, and not answering. The rest stand on the floor."""
+    landing: Flags
+    spread: Floats
+    """How far a drone may be from its predicted position; 0 for one that is seen."""
+    spreading: Floats
+    """How fast that grows."""
+
+
+@dataclass(frozen=True)
+class HalfSpaces:
+    """normal·(u_first − u_other) ≥ bound where `shared`, and normal·u_first ≥ bound elsewhere."""
+
+    first: Integers
+    other: Integers
+    shared: Flags
+    normal: Floats
+    bound: Floats
+    cause: Integers
+
+    def shortfall(self, velocity: Floats) -> Floats:
+        others = self.shared[:, None] * velocity[self.other * self.shared]
+        return np.asarray(self.bound - (self.normal * (velocity[self.first] - others)).sum(axis=1))
+
+    def select(self, rows: Flags) -> "HalfSpaces":
+        return HalfSpaces(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    def give(self) -> Floats:
+        """The distance between drones is far more than their size, so it yields before a wall."""
+        return np.where(self.cause == Cause.NEIGHBOUR.value, _GIVE_OF_DRONES, _GIVE_OF_THE_ROOM)
+
+
+class Keepout:
+    """`room` and each of `obstacles` are a box's two corners. `braking` is in m/s²."""
+
+    def __init__(
+        self,
+        *,
+        separation: float,
+        downwash: float,
+        lag: float,
+        braking: float,
+        rate: float,
+        room: ArrayLike | None = None,
+        obstacles: Sequence[ArrayLike] = (),
+    ) -> None:
+        self._radii = np.array([separation, separation, downwash]) + MARGIN
+        self._lag, self._braking = lag + _DELAY + 1.0 / rate, braking
+        self._horizon = max(_HORIZON, _HORIZON_TICKS / rate)
+        corners = np.array([[-np.inf] * 3, [np.inf] * 3] if room is None else room, dtype=float)
+        self._low, self._high = corners[0] + _WALL, corners[1] - _WALL
+        self._low[2] = _FLOOR
+        self._boxes = np.reshape(np.array(obstacles, dtype=float), (-1, 2, 3))
+
+    def half_spaces(self, wanted: Floats, traffic: Traffic) -> HalfSpaces | None:
+        """None when it is plain that `wanted` violates none."""
+        speed = _length(traffic.velocity)
+        stopping = np.maximum(self._lag, _TILTING + speed / (2 * self._braking))
+        stops = traffic.position + stopping[:, None] * traffic.velocity
+        motion = np.where(traffic.steered[:, None], wanted, traffic.velocity)
+        if not traffic.steered.any() or self._plainly_clear(stops, motion, traffic):
+            return None
+        parts = [
+            *self._neighbours(stops, motion, traffic),
+            *self._obstacles(stops, traffic),
+            self._walls(stops, wanted, traffic),
+        ]
+        columns = ([getattr(part, field.name) for part in parts] for field in fields(HalfSpaces))
+        return HalfSpaces(*map(np.concatenate, columns))
+
+    def _plainly_clear(self, stops: Floats, motion: Floats, traffic: Traffic) -> bool:
+        """Whether nothing is within reach, in whichever direction each drone went."""
+        if traffic.adrift.any() or traffic.spread.any():
+            return False
+        own, travel = stops[traffic.steered], self._horizon * motion[traffic.steered]
+        tall = np.where(traffic.steered, self._radii[2], self._radii[0])
+        radii = np.column_stack([np.full((len(tall), 2), self._radii[0]), tall])
+        gaps = _length((own[:, None] - stops) / radii)
+        gaps -= _length(travel[:, None] - self._horizon * motion) / self._radii[0]
+        outside = np.maximum(self._boxes[:, 0] - own[:, None], own[:, None] - self._boxes[:, 1])
+        ends = own + travel
+        return bool(
+            (gaps < 1.0).sum() == len(own)  # each is near itself
+            and ((ends > self._low) & (ends < self._high)).all()
+            and (outside.max(axis=2) > _OBSTACLE + _length(travel)[:, None]).all()
+        )
+
+    def _neighbours(self, stops: Floats, motion: Floats, traffic: Traffic) -> Iterator[HalfSpaces]:
+        steered, rows = traffic.steered, np.arange(len(stops))
+        known = np.isfinite(stops[:, 0])
+        once = (rows[:, None] < rows) | ~steered
+        first, second = np.nonzero((steered & known)[:, None] & known & once)
+        offset, relative = stops[first] - stops[second], motion[first] - motion[second]
+
+        # One that is adrift or unseen will come down, so nobody may be anywhere beneath it.
+        sinking = traffic.adrift | (steered & (traffic.spread > 0))
+        over = np.where(steered | traffic.adrift, self._radii[2], self._radii[0])[second]
+        column = (sinking[second] & (offset[:, 2] < over)) | (
+            sinking[first] & (offset[:, 2] > -over)
+        )
+        tall = np.where(column, _ENDLESS, over)
+        everyone = np.ones(len(first), dtype=bool)
+        for horizon, pairs in ((self._horizon, everyone), (_LONG_HORIZON, column)):
+            spread = traffic.spread + horizon * traffic.spreading
+            wide = self._radii[0] + np.hypot(spread[first], spread[second])
+            radii = np.column_stack([wide, wide, tall])[pairs]
+            side = _separating(offset[pairs] / radii, horizon * relative[pairs] / radii) / radii
+            bound = (1.0 - (side * offset[pairs]).sum(axis=1)) / horizon
+            other = second[pairs]
+            bound += ~steered[other] * (side * motion[other]).sum(axis=1)
+            scale = _length(side)
+            cause = np.full(len(other), Cause.NEIGHBOUR.value)
+            normal = side / scale[:, None]
+            yield HalfSpaces(first[pairs], other, steered[other], normal, bound / scale, cause)
+
+    def _obstacles(self, stops: Floats, traffic: Traffic) -> Iterator[HalfSpaces]:
+        drones = np.flatnonzero(traffic.steered)
+        own, margin = stops[drones], _OBSTACLE + self._spread(traffic)[drones]
+        for number, (low, high) in enumerate(self._boxes):
+            away = own - np.clip(own, low, high)
+            distance = _length(away)
+            for row in np.flatnonzero(distance == 0):  # inside: out through the nearest side
+                depths = np.append(own[row, :2] - low[:2], high - own[row])
+                away[row] = np.vstack([-np.eye(3)[:2], np.eye(3)])[depths.argmin()]
+                distance[row] = -depths.min()
+            normal = away / _length(away)[:, None]
+            yield _single(
+                drones, normal, (margin - distance) / self._horizon, Cause.OBSTACLE, number
+            )
+
+    def _walls(self, stops: Floats, wanted: Floats, traffic: Traffic) -> HalfSpaces:
+        drones = np.flatnonzero(traffic.steered)
+        inset = self._spread(traffic)[drones, None] * (1.0, 1.0, 0.0)
+        room = np.hstack([stops[drones] - self._low - inset, self._high - stops[drones] - inset])
+        bound = -room / self._horizon
+        # A landing drone may descend as it wishes, and none is pressed into the floor.
+        bound[:, 2] = np.where(
+            traffic.landing[drones], np.minimum(bound[:, 2], wanted[drones, 2]), bound[:, 2]
+        )
+        rows, sides = np.nonzero(np.isfinite(bound))
+        normals = np.vstack([np.eye(3), -np.eye(3)])
+        return _single(drones[rows], normals[sides], bound[rows, sides], Cause.WALL, 0)
+
+    def _spread(self, traffic: Traffic) -> Floats:
+        return traffic.spread + self._horizon * traffic.spreading
+
+
+def _separating(offset: Floats, travel: Floats) -> Floats:
+    """For each row, the unit n whose plane n·x = 1 keeps `offset` off the unit ball.
+
+    Many do. This is the one that best suits going on by `travel`, so a way that misses the ball
+    is not hindered at all.
+    """
+    length = _length(offset)[:, None]
+    out = np.where(length > 1e-9, offset / np.maximum(length, 1e-9), (1.0, 0.0, 0.0))
+    along = -(offset * travel).sum(axis=1) / np.maximum((travel * travel).sum(axis=1), 1e-18)
+    nearest = offset + np.clip(along, 0.0, 1.0)[:, None] * travel
+    forward = (nearest * out).sum(axis=1, keepdims=True)
+    aside = nearest - forward * out
+    width = _length(aside)[:, None]
+    turn = np.minimum(np.arctan2(width, forward), np.arccos(1.0 / np.maximum(length, 1.0)))
+    turn *= width > 1e-9
+    return np.asarray(np.cos(turn) * out + np.sin(turn) * aside / np.maximum(width, 1e-9))
+
+
+def _single(
+    drones: Integers, normal: Floats, bound: Floats, cause: Cause, other: int
+) -> HalfSpaces:
+    ones = np.ones(len(drones), dtype=np.int64)
+    return HalfSpaces(drones, other * ones, ones == 0, normal, bound, cause.value * ones)
+
+
+def _length(vectors: Floats) -> Floats:
+    return np.asarray(np.sqrt((vectors * vectors).sum(axis=-1)))

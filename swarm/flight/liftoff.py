@@ -1,0 +1,83 @@
+"""Leaving the floor, one drone at a time, to see that the body that rises is the one commanded."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from hardware.interfaces import Doubt, Status
+from swarm.flight.roster import Roster
+from swarm.flight.supervisor import DOWN, Response, Verdict
+from swarm.flight.tick import State
+
+ARMING_TIMEOUT = 3.0
+HIGHEST_PAD = 0.25
+
+# A drone asked to rise slowly skates on the floor.
+_SPEED = 0.3
+_LIFTED = 0.03
+_SKATED = 0.15
+# A drone that is fed another's pose believes that it stands still, and climbs ever faster.
+_TIMEOUT = 2.0
+
+
+def unfit(roster: Roster, drone: int) -> str | None:
+    """Why a drone on the ground cannot take off now. Preflight may have been a while ago."""
+    readings, name, safety = roster.readings, roster.names[drone], roster.mission.safety
+    if name in roster.barred:
+        return roster.barred[name]
+    if not roster.answering[drone]:
+        return f"{name} does not answer. Check its link"
+    if not roster.seen[drone]:
+        return f"the cameras do not see {name}"
+    if readings.status[drone] & DOWN:
+        return f"{name} is locked or has crashed. Stand it upright and switch it off and on"
+    if readings.doubt[drone] == Doubt.FLIPPED:
+        return f"{name}'s orientation jumps. Make its marker layout less symmetric"
+    if readings.battery[drone] < safety.min_battery:
+        return f"{name}'s battery is at {readings.battery[drone]:.2f} V. Change it"
+    if abs(height := readings.position[drone, 2]) > HIGHEST_PAD:
+        return f"{name} is at z = {height:.2f} m, off the floor. Stream z up, the floor at 0"
+    return None
+
+
+def armed(roster: Roster, drone: int) -> bool:
+    return bool(roster.readings.status[drone] & Status.CAN_FLY)
+
+
+def may_lift(roster: Roster) -> bool:
+    return not (roster.lifting_since and roster.mission.safety.roll_call)
+
+
+class Liftoffs:
+    def __init__(self, roster: Roster) -> None:
+        self._roster = roster
+        self._resting = roster.position
+
+    def verdicts(self) -> Iterator[Verdict]:
+        roster = self._roster
+        position = np.where(roster.seen[:, None], roster.readings.position, np.nan)
+        if not roster.lifting_since:
+            self._resting = position
+        for drone, since in list(roster.lifting_since.items()):
+            name, pad = roster.names[drone], roster.pads[drone]
+            risen = roster.among({State.GROUNDED}) & (
+                position[:, 2] > self._resting[:, 2] + _LIFTED
+            )
+            if position[drone, 2] > pad[2] + _LIFTED:
+                del roster.lifting_since[drone]
+            elif risen.any():
+                other = roster.names[risen.argmax()]
+                reason = f"{name} was commanded, but the body named {other} rose"
+                roster.barred[other] = f"{reason}. Correct their names or URIs"
+                yield Verdict("identity", drone, roster.barred[other], Response.STOP)
+            elif math.dist(position[drone, :2], pad[:2]) > _SKATED:
+                reason = f"{name} moved sideways instead of rising. Check that z is up"
+                yield Verdict("identity", drone, reason, Response.STOP)
+            elif roster.time - since > _TIMEOUT:
+                yield Verdict("liftoff", drone, f"{name} did not lift off", Response.STOP)
+
+    def command(self) -> None:
+        roster = self._roster
+        for drone in roster.lifting_since:
+            roster.velocity[drone, 2] = max(roster.velocity[drone, 2], _SPEED)

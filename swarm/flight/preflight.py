@@ -1,0 +1,187 @@
+"""What must hold before any motor spins, item by item."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from hardware.interfaces import CONVERGED_DISTANCE, Doubt, Survey
+from swarm.arrays import Flags, Floats
+from swarm.flight.liftoff import HIGHEST_PAD
+from swarm.flight.supervisor import DOWN
+from swarm.mission.schema import Mission
+
+_OLDEST_FRAME = 0.1
+_LARGEST_ROOM = 50.0
+# What the stream would mean if it were sent otherwise than with z up and in metres.
+_Y_UP = np.array([[1.0, 0.0, 0.0], [0.0, 0.0, 1.0], [0.0, -1.0, 0.0]])
+_READINGS = {
+    None: np.eye(3),
+    "has y up. Set the streaming's up axis to Z": _Y_UP,
+    "is in millimetres. Stream metres": np.eye(3) / 1000,
+    "has y up and is in millimetres. Stream metres, with the up axis Z": _Y_UP / 1000,
+}
+_UNSEEN = {
+    Doubt.FROZEN.value: "repeats one pose exactly. Check that it is tracked, and not smoothed",
+    Doubt.JUMPED.value: "has jumped. Check for stray markers, or another body of the same layout",
+}
+
+
+class Item(NamedTuple):
+    check: str
+    passed: bool
+    text: str
+    drone: str | None = None
+    """The one drone that fails it, if flying without that drone would mend it."""
+
+
+def preflight(mission: Mission, survey: Survey) -> list[Item]:
+    """A failure of the stream ends the list, since nothing after it could be judged."""
+    items = []
+    for item in _stream(mission, survey):
+        items.append(item)
+        if not item.passed:
+            return items
+    return [*items, *_Drones(mission, survey).items()]
+
+
+def _stream(mission: Mission, survey: Survey) -> Iterator[Item]:
+    stream, least = survey.stream, mission.safety.min_mocap_rate
+    if survey.mocap_problem:
+        yield Item("mocap", False, f"no frames arrive: {survey.mocap_problem}")
+    figures = f"{stream.rate:.0f} frames a second, the last {1000 * stream.age:z.0f} ms old"
+    if not stream.age <= _OLDEST_FRAME:
+        yield Item(
+            "mocap", False, f"{figures}. The stream has stopped; check the cameras' computer"
+        )
+    if stream.rate < least:
+        yield Item("mocap", False, f"{figures}. Raise the cameras' rate to {least:g} or more")
+    yield Item("mocap", True, figures)
+
+    pads, tolerance = _pads(mission), mission.safety.pad_tolerance
+
+    def fit(change: Floats) -> int:
+        position = stream.position @ change
+        standing = (np.abs(position) < (_LARGEST_ROOM, _LARGEST_ROOM, HIGHEST_PAD)).all(axis=1)
+        on_pad = np.linalg.norm(position[:, :2] - pads, axis=1) < tolerance
+        return int(standing.sum() + (standing & on_pad).sum())
+
+    mistake = max(_READINGS, key=lambda words: fit(_READINGS[words]))
+    yield Item("axes", not mistake, f"the stream {mistake}" if mistake else "z up, in metres")
+
+
+class _Drones:
+    def __init__(self, mission: Mission, survey: Survey) -> None:
+        self._mission, self._survey = mission, survey
+        self._flown = np.array([name not in mission.without for name in mission.names])
+        self._seen = self._flown & (survey.readings.age <= mission.safety.bridge)
+        healthy = np.array([problem is None for problem in survey.link_problems])
+        answering = survey.readings.silence <= mission.safety.link_timeout
+        self._linked = self._flown & healthy & survey.readings.linked & answering
+
+    def items(self) -> Iterator[Item]:
+        yield from self._bodies()
+        yield from self._places()
+        yield from self._attitudes()
+        yield from self._on_board()
+
+    def _bodies(self) -> Iterator[Item]:
+        survey, causes = self._survey, []
+        for name, doubt in zip(self._mission.names, survey.readings.doubt.tolist(), strict=True):
+            if name in survey.bodies:
+                causes.append(_UNSEEN.get(doubt, "is hidden. Put it where the cameras see it"))
+            else:
+                causes.append(
+                    f"is not among the tracked bodies ({', '.join(survey.bodies) or 'none'}). "
+                    "Name its rigid body after it, and put it where the cameras see it"
+                )
+        yield from self._item("bodies", self._flown, ~self._seen, causes, "all seen")
+
+    def _places(self) -> Iterator[Item]:
+        mission, position = self._mission, self._survey.readings.position
+        pads, tolerance = _pads(mission), mission.safety.pad_tolerance
+        gaps = np.linalg.norm(position[:, None, :2] - pads, axis=-1)
+        causes = []
+        for drone, (x, y, z) in enumerate(position):
+            others = [
+                name
+                for name, gap in zip(mission.names, gaps[drone], strict=True)
+                if gap < tolerance
+            ]
+            if abs(z) > HIGHEST_PAD:
+                causes.append(
+                    f"is at z = {z:.2f} m. Stand it on the floor, and put the floor at z = 0"
+                )
+            elif mission.arena and mission.arena.escaped(position[drone]):
+                causes.append(f"stands outside the arena, at ({x:.2f}, {y:.2f}). Move it in")
+            elif gaps[drone, drone] > tolerance and others:
+                causes.append(f"stands on {others[0]}'s pad. Move it, or correct the bodies' names")
+            elif gaps[drone, drone] > tolerance:
+                causes.append(
+                    f"is {gaps[drone, drone]:.2f} m from its pad. "
+                    f"Move it, or set `pad: [{x:.2f}, {y:.2f}]`"
+                )
+            else:
+                causes.append("")
+        misplaced = np.array(list(map(bool, causes)))
+        yield from self._item(
+            "pads", self._seen, misplaced, causes, "all on the floor, and near any `pad` given"
+        )
+
+    def _attitudes(self) -> Iterator[Item]:
+        tilt = np.degrees(self._survey.stream.tilt)
+        flips = self._survey.readings.doubt == Doubt.FLIPPED.value
+        causes = [
+            "has an orientation that jumps. Make its marker layout less symmetric"
+            if flipping
+            else f"is tilted by {angle:.0f}°. Stand it level, or create its rigid body anew"
+            for angle, flipping in zip(tilt, flips, strict=True)
+        ]
+        known = tilt[self._seen & np.isfinite(tilt)]
+        fine = (
+            f"tilted {known.max():.0f}° at most"
+            if len(known)
+            else "not known: no orientation is streamed"
+        )
+        yield from self._item(
+            "level", self._seen, flips | (tilt > self._mission.safety.max_tilt), causes, fine
+        )
+
+    def _on_board(self) -> Iterator[Item]:
+        survey, linked, count = self._survey, self._linked, len(self._linked)
+        causes = [
+            f"has no link: {problem or 'it has stopped answering. Check that it is on'}"
+            for problem in survey.link_problems
+        ]
+        yield from self._item("link", self._flown, ~linked, causes, "all answer")
+
+        error, judged = survey.estimate_error, linked & self._seen
+        cause = (
+            "has an estimate that did not settle on the mocap's position. Keep it still and in view"
+        )
+        fine = f"within {1000 * error.max(initial=0.0, where=judged):.0f} mm of the mocap"
+        yield from self._item(
+            "estimate", judged, ~(error < CONVERGED_DISTANCE), [cause] * count, fine
+        )
+
+        volts, least = survey.readings.battery, self._mission.safety.takeoff_battery
+        causes = [f"has {each:.2f} V, and needs {least:g} V. Change its battery" for each in volts]
+        fine = f"{volts.min(initial=np.inf, where=linked):.2f} V at least"
+        yield from self._item("battery", linked, ~(volts >= least), causes, fine)
+
+        cause = "is locked or has crashed. Stand it upright, and switch it off and on"
+        down = survey.readings.status & DOWN != 0
+        yield from self._item("supervisor", linked, down, [cause] * count, "none is locked")
+
+    def _item(
+        self, check: str, judged: Flags, failing: Flags, causes: list[str], fine: str
+    ) -> Iterator[Item]:
+        names = self._mission.names
+        for drone in np.flatnonzero(judged & failing):
+            yield Item(check, False, f"{names[drone]} {causes[drone]}", names[drone])
+        if judged.any() and not (judged & failing).any():
+            yield Item(check, True, fine)
+
+
+def _pads(mission: Mission) -> Floats:
+    return np.array([drone.pad or (np.nan, np.nan) for drone in mission.drones.values()])

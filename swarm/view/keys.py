@@ -1,0 +1,65 @@
+"""The operator's keys in a terminal. The window binds the same ones."""
+
+import os
+import select
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+from swarm.flight.tick import Request
+
+HINT = "L or Ctrl-C lands; Space or Esc stops the motors"
+
+_ESCAPE = b"\x1b"
+_POLL = 0.05
+
+
+def request_for(typed: bytes) -> Request | None:
+    """An arrow or function key also begins with Esc, but brings `[` or `O` with it."""
+    if b" " in typed or typed.endswith(_ESCAPE):
+        return Request.EMERGENCY_STOP
+    return Request.LAND if b"l" in typed.lower() else None
+
+
+@contextmanager
+def hearing_keys(ask: Callable[[Request], None]) -> Iterator[None]:
+    """Does nothing unless this program has a terminal's keyboard to itself."""
+    if sys.platform == "win32" or not _in_the_foreground():
+        yield
+        return
+    import termios
+    import tty
+
+    keyboard, done = sys.stdin.fileno(), threading.Event()
+
+    def listen() -> None:
+        with suppress(OSError):
+            while not done.is_set():
+                if select.select([keyboard], [], [], _POLL)[0]:
+                    if not (typed := os.read(keyboard, 64)):
+                        return
+                    if request := request_for(typed):
+                        ask(request)
+
+    before = termios.tcgetattr(keyboard)
+    tty.setcbreak(keyboard)  # this also drops what was typed before
+    listener = threading.Thread(target=listen, daemon=True)
+    listener.start()
+    try:
+        yield
+    finally:
+        done.set()
+        listener.join()
+        with suppress(termios.error):  # the terminal may have closed
+            termios.tcsetattr(keyboard, termios.TCSAFLUSH, before)
+
+
+def _in_the_foreground() -> bool:
+    """A background job that touched its terminal would be suspended, drones and all."""
+    if sys.stdin is None or not sys.stdin.isatty():
+        return False
+    try:
+        return os.tcgetpgrp(sys.stdin.fileno()) == os.getpgrp()
+    except OSError:  # not the controlling terminal, so job control does not apply
+        return True
