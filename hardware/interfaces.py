@@ -16,6 +16,7 @@ Integers = NDArray[np.int64]
 
 CONVERGED_DISTANCE = 0.05
 """How near to the mocap's position an on-board estimate must settle."""
+PING_PERIOD, PINGS = 0.2, 3
 
 
 class Status:
@@ -69,6 +70,8 @@ class Readings:
     """Whether the link is open. It may be open and silent."""
     silence: Floats
     """Time since the last telemetry; NaN before the first."""
+    latency: Floats
+    """The link's round trip, as the least of the last `PINGS`; NaN before the first."""
 
 
 @dataclass(frozen=True)

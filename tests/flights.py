@@ -14,13 +14,13 @@ from mcap.reader import make_reader
 from mcap.writer import Writer
 
 from hardware.mock.simulation import Simulation
+from swarm.cli.dry_run import mock_of
 from swarm.flight.clock import Metronome
 from swarm.flight.loop import fly
 from swarm.flight.operator import Operator
 from swarm.flight.score import Score
 from swarm.flight.step import Flight
 from swarm.mission.loading import parse_mission
-from swarm.mission.plan import mock_pads
 
 ROOT = Path(__file__).resolve().parent.parent
 CONFIGS = ROOT / "configs"
@@ -79,7 +79,7 @@ class Flown:
 
 def dry_run(mission, meddle=lambda tick, backend, operator: None, backend=None):
     """`meddle` is called after every tick."""
-    backend = backend or Simulation(mission.names, mock_pads(mission), mission.mock, mission.rate)
+    backend = backend or mock_of(mission)
     flight, operator, score, ticks = Flight(mission), Operator(), Score(mission), []
     for tick in fly(flight, backend, Metronome(mission.rate).simulated(paced=False), operator):
         ticks.append(tick)

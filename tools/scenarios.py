@@ -144,6 +144,8 @@ def _fault(random: np.random.Generator, kind: str, mission: Mission) -> Data:
         fault["drone"] = [drone, other] if kind == "swap" else drone
     if kind == "push":
         direction = random.normal(size=3) * (1, 1, 0.3)
+        if random.random() < 0.5:
+            direction = _to_nearest(mission, fliers.index(drone), fault["at"])
         size = random.uniform(0.1, 0.4)
         return fault | {
             "by": _plain(size * direction / np.linalg.norm(direction)),
@@ -154,6 +156,13 @@ def _fault(random: np.random.Generator, kind: str, mission: Mission) -> Data:
     if kind != "crash" and random.random() < 0.6:
         fault["for"] = _plain(np.exp(random.uniform(np.log(0.1), np.log(5))))
     return fault
+
+
+def _to_nearest(mission: Mission, flier: int, time: float) -> Floats:
+    course = _course(mission)
+    slots = course[min(round(time / _DURATION * len(course)), len(course) - 1)]
+    offsets = np.delete(slots, flier, axis=0) - slots[flier]
+    return np.asarray(offsets[np.linalg.norm(offsets, axis=1).argmin()])
 
 
 def _scatter(random: np.random.Generator, count: int, spacing: float, reach: float) -> Floats:

@@ -71,6 +71,7 @@ class CrazyflieBackend:
             status=np.array([link.status for link in links]),
             linked=np.array([link.open for link in links]),
             silence=now - np.array([link.telemetry_at for link in links]),
+            latency=np.array([link.latency.seconds for link in links]),
         )
 
     def send(self, commands: Commands) -> None:

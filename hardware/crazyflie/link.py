@@ -14,6 +14,7 @@ import cflib.crtp
 from cflib.crazyflie import Crazyflie
 from cflib.crazyflie.log import LogConfig
 
+from hardware.crazyflie.latency import Latency
 from hardware.errors import HardwareError
 from hardware.interfaces import CONVERGED_DISTANCE
 from hardware.mocap.poses import Pose, yaw_of
@@ -44,6 +45,7 @@ class Link:
         warnings.filterwarnings("ignore", "The supervisor subsystem requires|Using legacy TYPE_")
         self.name, self.uri = name, uri
         self.crazyflie = Crazyflie()
+        self.latency = Latency(self.crazyflie)
         self.battery = math.nan
         self.status = 0
         self.telemetry_at = math.nan

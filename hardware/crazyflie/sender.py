@@ -31,7 +31,7 @@ class Command(NamedTuple):
 
 class Sender:
     def __init__(
-        self, link: Link, pose: Callable[[], Pose | None], *, watchdog: bool = False
+        self, link: Link, pose: Callable[[float], Pose | None], *, watchdog: bool = False
     ) -> None:
         self._link, self._pose, self._watchdog = link, pose, watchdog
         self._slot: Latest[Command] = Latest()
@@ -69,6 +69,7 @@ class Sender:
                     return
                 if not self._stopping:
                     self._feed()
+                    self._link.latency.ping_if_due()
             except AttributeError:
                 # cflib drops a failed link from under a send that is in progress.
                 if self._link.crazyflie.link is None:
@@ -77,7 +78,7 @@ class Sender:
 
     def _feed(self) -> None:
         """Each pose goes once, and only while it is fresh."""
-        pose = self._pose()
+        pose = self._pose(self._link.latency.seconds)
         if pose is None or pose.received_at <= max(self._fed_at, time.monotonic() - STALE):
             return
         self._fed_at = pose.received_at

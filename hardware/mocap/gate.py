@@ -13,11 +13,14 @@ from scipy.optimize import linear_sum_assignment
 from hardware.interfaces import Doubt, Flags, Floats, Integers, Stream
 from hardware.mocap.poses import tilt_of
 
+TOLERATED_FEED_DELAY = 0.06
+
 # A body may move this far between two frames, plus this speed times their interval.
 _SLACK, _TOP_SPEED = 0.08, 3.0
 _TURN_SLACK, _TOP_TURN_RATE = 0.25, 4.0
 _SHORT_GAP = 0.05
 _STEADY = 0.2
+_SMOOTHING = 0.03
 _FLIP_MEMORY = 1.0
 _WITHIN_REACH_OF_A_HAND = 0.25
 _RATE_FRAMES = 50
@@ -32,7 +35,16 @@ class Sightings:
     position: Floats
     quaternion: Floats
     """NaN while the orientation is not believed."""
+    velocity: Floats
     doubt: Integers
+
+    def arriving(self, latency: float | Floats) -> Floats:
+        """The positions to send over links with this round trip.
+
+        A drone takes each pose for the present, and swings if it is much older than that.
+        """
+        lead = np.fmax(np.asarray(latency) - TOLERATED_FEED_DELAY, 0.0)
+        return self.position + self.velocity * lead[..., None]
 
 
 class Gate:
@@ -48,7 +60,11 @@ class Gate:
         self._jitters = False
         self._orientations = _Orientations(count)
         self.sightings = Sightings(
-            self._unknown, self._streamed, self._streamed_turn, np.full(count, Doubt.HIDDEN.value)
+            self._unknown,
+            self._streamed,
+            self._streamed_turn,
+            np.zeros((count, 3)),
+            np.full(count, Doubt.HIDDEN.value),
         )
         """Replaced whole, so that another thread may read it."""
 
@@ -95,7 +111,11 @@ class Gate:
         handled = seen & (gap > _FLIP_MEMORY) & (position[:, 2] < _WITHIN_REACH_OF_A_HAND)
         quaternion, flipping = self._orientations.screen(time, quaternion, gap, handled)
         doubt[flipping & (doubt == 0)] = Doubt.FLIPPED
-        self.sightings = Sightings(np.where(seen, time, last.seen_at), position, quaternion, doubt)
+        # A low-passed difference, in a form that frames arriving in a burst cannot blow up.
+        moved_on = _SMOOTHING * last.velocity + position - last.position
+        velocity = np.where((seen & (gap >= 0))[:, None], moved_on / (_SMOOTHING + gap[:, None]), 0)
+        seen_at = np.where(seen, time, last.seen_at)
+        self.sightings = Sightings(seen_at, position, quaternion, velocity, doubt)
 
     def _match_back(
         self, position: Floats, gap: Floats, unseen: Flags, unclaimed: Flags

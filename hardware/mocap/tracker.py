@@ -40,13 +40,13 @@ class Tracker:
             "`mocap.host`, and that Motive's streaming is enabled and set to Unicast"
         )
 
-    def pose(self, drone: int) -> Pose | None:
-        """The last sighting, however old."""
+    def pose(self, drone: int, latency: float = 0.0) -> Pose | None:
+        """The last sighting, however old, as it should be sent over a link this slow."""
         sightings = self.gate.sightings
         if math.isnan(seen_at := float(sightings.seen_at[drone])):
             return None
         quaternion = tuple(sightings.quaternion[drone].tolist())
-        position = tuple(sightings.position[drone].tolist())
+        position = tuple(sightings.arriving(latency)[drone].tolist())
         return Pose(seen_at, position, None if math.isnan(quaternion[0]) else quaternion)
 
     def await_bodies(self, names: Collection[str], *, stream: float, bodies: float) -> None:

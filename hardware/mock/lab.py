@@ -18,7 +18,7 @@ from hardware.mock.settings import MockSettings
 
 LOOPBACK = "127.0.0.1"
 _STEERING_PORTS = (3, 6, 7, 8, 9)
-_LOG_DATA = 0x52
+_LOG_DATA, _ECHO, _PORT_AND_CHANNEL = 0x52, 0xF0, 0xF3
 
 
 @dataclass(frozen=True)
@@ -112,9 +112,9 @@ class VirtualLab:
                     self._deliver(drone, packet)
 
     def _deliver(self, drone: int, packet: bytes) -> None:
-        """The link's delay applies to what steers the drone. Set-up is answered at once."""
+        """The link's delay applies to what steers the drone, and to pings. Set-up has none."""
         firmware = self._firmware[drone]
-        if packet[0] >> 4 in _STEERING_PORTS:
+        if packet[0] >> 4 in _STEERING_PORTS or packet[0] & _PORT_AND_CHANNEL == _ECHO:
             sent_at = self._now() + self.fleet.faults.link_delay[drone]
             self.fleet.transmit(sent_at, partial(firmware.receive, packet))
         else:

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from hardware.interfaces import Commands, Flags, Floats, Mode, Readings, Survey
+from hardware.interfaces import PING_PERIOD, PINGS, Commands, Flags, Floats, Mode, Readings, Survey
 from hardware.mocap.gate import Gate
 from hardware.mocap.poses import STALE, yaw_of
 from hardware.mock.airframe import STEP
@@ -38,6 +38,8 @@ class Simulation:
         self._time = self._telemetry_due = self._lead = 0.0
         self._battery, self._status = np.full(count, np.nan), np.zeros(count, dtype=np.int64)
         self._heard_at, self._fed_at = np.full((2, count), -np.inf)
+        self._link_delay, self._ping_due = settings.link_delay, 0.0
+        self._echoes = np.full((PINGS, count), np.nan)
         # The cameras run and the estimators settle before the loop begins.
         idle = Commands(np.full(count, Mode.IDLE.value), np.zeros((count, 3)), np.zeros(count))
         for step in range(math.ceil((_SET_UP + settings.mocap_latency) / STEP)):
@@ -72,6 +74,13 @@ class Simulation:
             self._battery = np.where(heard, fleet.volts(), self._battery)
             self._status = np.where(heard, fleet.supervisor.status(), self._status)
             self._heard_at[heard] = self._time
+        if self._time >= self._ping_due - 1e-9:
+            self._ping_due = self._time + PING_PERIOD
+            round_trip = self._link_delay + fleet.faults.link_delay
+            later = np.vstack([self._echoes[1:], round_trip])
+            echoed = fleet.faults.delivered()
+            self._echoes = np.where(echoed, later, self._echoes)
+            self._latency: Floats = np.fmin.reduce(self._echoes)
         sightings = self._gate.sightings
         self._yaw, linked = yaw_of(sightings.quaternion), np.isfinite(self._heard_at)
         return Readings(
@@ -83,6 +92,7 @@ class Simulation:
             status=self._status,
             linked=linked,
             silence=np.where(linked, self._time - self._heard_at, np.nan),
+            latency=self._latency,
         )
 
     def send(self, commands: Commands) -> None:
@@ -103,11 +113,11 @@ class Simulation:
         fed = (sightings.seen_at > self._fed_at) & (self._time - sightings.seen_at <= STALE)
         self._fed_at = np.where(fed, sightings.seen_at, self._fed_at)
         fed &= faults.delivered()
-        told = faults.delivered()
+        told, position = faults.delivered(), sightings.arriving(self._latency)
         for delay in sorted(set(faults.link_delay.tolist())):
             group = faults.link_delay == delay
             drones = fed & group
-            feed = partial(self.fleet.feed, drones, sightings.position[drones], self._yaw[drones])
+            feed = partial(self.fleet.feed, drones, position[drones], self._yaw[drones])
             self.fleet.transmit(self._time + delay, feed)
             deliver = partial(self._deliver, commands, told & group, watchdog)
             self.fleet.transmit(self._time + delay, deliver)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hardware.mocap.gate import TOLERATED_FEED_DELAY
 from swarm.check.finding import Finding
 from swarm.formation import Formation
 from swarm.formation.axes import axis_name
@@ -15,7 +16,7 @@ from swarm.mission.schema import Mission
 _ILL_CONDITIONED, _NEARLY_SINGULAR = 1e5, 1e10
 _LARGE_AMPLIFICATION = 5.0
 _THIN_MARGIN, _NO_MARGIN = 1.5, 1.0
-_DAMPING = 0.56
+_DAMPING, _ESTIMATOR_BANDWIDTH = 0.56, 6.0
 # Of the fitted model: 2ζ/ωₙ, and the delay inside the drone.
 _LEAST_LAG, _ONBOARD_DELAY = 0.194, 0.024
 
@@ -46,17 +47,18 @@ def check_dynamics(mission: Mission) -> Iterator[Finding]:
     yield _stability(mission, max((axis.greatest for axis in axes), default=0.0))
 
 
-def gain_limit(lag: float, delay: float) -> float:
-    """The gain g at which ṗ = v, with v following u = −g·p, begins to oscillate for ever.
+def gain_limit(lag: float, delay: float, feed_delay: float) -> float:
+    """The gain g at which a drone told u = −g·p, `delay` late, swings for ever.
 
-    v answers u as a delay and a second-order lag with 2ζ/ωₙ = `lag`. The limit is where the
-    loop's phase reaches −180°.
+    On board is a second-order velocity loop with 2ζ/ωₙ = `lag`. It closes on an estimate whose
+    slow part comes from poses that are `feed_delay` old. The limit is where the phase is −180°.
     """
     natural = 2 * _DAMPING / lag
-    omega = np.linspace(0.0, natural, 4001)[1:]
-    inverse = 1 - (omega / natural) ** 2 + 2j * _DAMPING * omega / natural
-    crossing = np.argmax(np.angle(inverse) + omega * delay >= np.pi / 2 - 1e-9)
-    return float(omega[crossing] * abs(inverse[crossing]))
+    s = 1j * np.linspace(0.0, 1.5 * natural, 6001)[1:]
+    onboard = natural**2 / (s * (s + 2 * _DAMPING * natural))
+    estimate = 1 + (np.exp(-s * feed_delay) - 1) / (1 + s / _ESTIMATOR_BANDWIDTH) ** 2
+    loop = onboard / (1 + onboard * estimate) * np.exp(-s * delay) / s
+    return float(1 / abs(loop[np.argmax(np.unwrap(np.angle(loop)) < -np.pi)]))
 
 
 def _axes(formation: Formation, t: float) -> Iterator[_Axis]:
@@ -106,8 +108,11 @@ def _amplification(axis: _Axis, mission: Mission) -> Finding:
 
 
 def _stability(mission: Mission, stiffest: float) -> Finding:
-    gains, mock = mission.control, mission.mock
-    delay = _ONBOARD_DELAY + mock.link_delay + mock.mocap_latency + 0.5 / mission.rate
+    mock = mission.mock
+    gains = mission.control.for_latency(mock.link_delay)
+    sensing = mock.mocap_latency + 0.5 / mission.rate
+    feed_delay = sensing + min(mock.link_delay, TOLERATED_FEED_DELAY)
+    delay = sensing + mock.link_delay + _ONBOARD_DELAY
     # `control.lag` is the whole of it, so on slower drones the rest is theirs.
     lag = max(gains.lag - _ONBOARD_DELAY - mock.link_delay, _LEAST_LAG)
     loops = {"alpha1 × alpha2": gains.alpha1 * gains.alpha2}
@@ -115,7 +120,7 @@ def _stability(mission: Mission, stiffest: float) -> Finding:
         loops["beta1 × the largest eigenvalue of L_ff"] = gains.beta1 * stiffest
     elif stiffest:
         loops["k"] = gains.k
-    name, limit = max(loops, key=loops.__getitem__), gain_limit(lag, delay)
+    name, limit = max(loops, key=loops.__getitem__), gain_limit(lag, delay, feed_delay)
     return Finding.graded(
         "stability",
         0.0,

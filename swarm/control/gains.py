@@ -6,6 +6,8 @@ from pydantic import BaseModel, Field, NonNegativeFloat, PositiveFloat
 
 LawName = Literal["paper", "relay", "solved"]
 
+_HARMLESS_LATENCY = 0.11
+
 
 class Gains(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
     law: LawName = "relay"
@@ -19,3 +21,17 @@ class Gains(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
     beta1: NonNegativeFloat = 0.5
     beta2: NonNegativeFloat = 0.3
     heading: NonNegativeFloat = 2.0
+
+    def for_latency(self, latency: float) -> "Gains":
+        """The gains that keep their margin of stability over a link with this round trip."""
+        if (share := gain_share(latency)) == 1.0:
+            return self
+        lowered = {
+            name: share * getattr(self, name) for name in ("alpha2", "k", "beta1", "heading")
+        }
+        return self.model_copy(update=lowered | {"lag": self.lag + latency})
+
+
+def gain_share(latency: float) -> float:
+    """A late link delays the commands, and a stiff loop then swings."""
+    return _HARMLESS_LATENCY / max(latency, _HARMLESS_LATENCY)

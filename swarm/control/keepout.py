@@ -16,6 +16,8 @@ MARGIN = 0.03
 _HORIZON, _HORIZON_TICKS = 0.33, 2.5
 # The way of a drone that cannot be steered, or not seen, is cleared this far ahead.
 _LONG_HORIZON = 1.0
+# A drone that is shoved past the margin is called back this many times as hard.
+_URGENCY = 4.0
 _DELAY = 0.03
 _TILTING = 0.1
 _WALL, _OBSTACLE, _FLOOR = 0.05, 0.1 + MARGIN, 0.08
@@ -69,7 +71,10 @@ class HalfSpaces:
 
 
 class Keepout:
-    """`room` and each of `obstacles` are a box's two corners. `braking` is in m/s²."""
+    """`room` and each of `obstacles` are a box's two corners. `braking` is in m/s².
+
+    The filter is a feedback loop too, and over a slow link keeps only its `gain_share`.
+    """
 
     def __init__(
         self,
@@ -79,12 +84,14 @@ class Keepout:
         lag: float,
         braking: float,
         rate: float,
+        gain_share: float = 1.0,
         room: ArrayLike | None = None,
         obstacles: Sequence[ArrayLike] = (),
     ) -> None:
         self._radii = np.array([separation, separation, downwash]) + MARGIN
         self._lag, self._braking = lag + _DELAY + 1.0 / rate, braking
-        self._horizon = max(_HORIZON, _HORIZON_TICKS / rate)
+        self._horizon = max(_HORIZON, _HORIZON_TICKS / rate) / gain_share
+        self._urgency = (_URGENCY - 1.0) * gain_share**2 / self._horizon
         corners = np.array([[-np.inf] * 3, [np.inf] * 3] if room is None else room, dtype=float)
         self._low, self._high = corners[0] + _WALL, corners[1] - _WALL
         self._low[2] = _FLOOR
@@ -138,7 +145,10 @@ class Keepout:
         )
         tall = np.where(column, _ENDLESS, over)
         everyone = np.ones(len(first), dtype=bool)
-        for horizon, pairs in ((self._horizon, everyone), (_LONG_HORIZON, column)):
+        for horizon, pairs in (
+            (self._horizon, everyone),
+            (max(_LONG_HORIZON, self._horizon), column),
+        ):
             spread = traffic.spread + horizon * traffic.spreading
             wide = self._radii[0] + np.hypot(spread[first], spread[second])
             radii = np.column_stack([wide, wide, tall])[pairs]
@@ -147,6 +157,12 @@ class Keepout:
             other = second[pairs]
             bound += ~steered[other] * (side * motion[other]).sum(axis=1)
             scale = _length(side)
+            if pairs is everyone:
+                bound += (
+                    ~(spread[first] + spread[second] > 0)
+                    * scale
+                    * self._urge((1.0 - _length(offset / radii)) / scale)
+                )
             cause = np.full(len(other), Cause.NEIGHBOUR.value)
             normal = side / scale[:, None]
             yield HalfSpaces(first[pairs], other, steered[other], normal, bound / scale, cause)
@@ -163,7 +179,11 @@ class Keepout:
                 distance[row] = -depths.min()
             normal = away / _length(away)[:, None]
             yield _single(
-                drones, normal, (margin - distance) / self._horizon, Cause.OBSTACLE, number
+                drones,
+                normal,
+                (margin - distance) / self._horizon + self._urge(_OBSTACLE - distance),
+                Cause.OBSTACLE,
+                number,
             )
 
     def _walls(self, stops: Floats, wanted: Floats, traffic: Traffic) -> HalfSpaces:
@@ -178,6 +198,9 @@ class Keepout:
         rows, sides = np.nonzero(np.isfinite(bound))
         normals = np.vstack([np.eye(3), -np.eye(3)])
         return _single(drones[rows], normals[sides], bound[rows, sides], Cause.WALL, 0)
+
+    def _urge(self, intrusion: Floats) -> Floats:
+        return self._urgency * np.maximum(intrusion - MARGIN, 0.0)
 
     def _spread(self, traffic: Traffic) -> Floats:
         return traffic.spread + self._horizon * traffic.spreading

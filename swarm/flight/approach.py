@@ -49,7 +49,7 @@ class Approach:
         point = self._implied(roster.position) + self._altitude
         reference = self.route.reference(time, np.array([point, self._heard, np.zeros(3)]))
         position = roster.position[self.drone]
-        roster.velocity[self.drone] = leader_law(position, reference, roster.mission.control)
+        roster.velocity[self.drone] = leader_law(position, reference, roster.gains)
         roster.targets[self.drone] = self.route.goal(np.array(time))[0]
         error = math.hypot(*self._discount @ (position - point))
         errors[self.drone] = math.dist(position, reference[0])

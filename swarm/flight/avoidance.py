@@ -4,6 +4,7 @@ import numpy as np
 
 from hardware.interfaces import Mode
 from swarm.arrays import Floats
+from swarm.control.gains import gain_share
 from swarm.control.keepout import Cause, Keepout, Traffic
 from swarm.control.separation import Filtered, separate
 from swarm.control.tracking import limit_speed
@@ -18,19 +19,9 @@ _SAME_EPISODE = 2.0
 
 class Avoidance:
     def __init__(self, roster: Roster) -> None:
-        mission = roster.mission
-        safety, arena = mission.safety, mission.arena
         self._roster = roster
         self._told_at: dict[str, float] = {}
-        self._keepout = Keepout(
-            separation=safety.separation,
-            downwash=safety.downwash,
-            lag=mission.control.lag,
-            braking=safety.braking,
-            rate=mission.rate,
-            room=(arena.min, arena.max) if arena else None,
-            obstacles=[(box.min, box.max) for box in arena.obstacles] if arena else (),
-        )
+        self._tune()
 
     def commands(self, unstoppable: list[int]) -> Floats:
         """The roster's velocities, made safe. Those of the `unstoppable` are left as they are."""
@@ -39,6 +30,8 @@ class Avoidance:
         wanted = limit_speed(roster.velocity * flying[:, None], safety.max_speed)
         if not safety.filter:
             return wanted
+        if self._gains is not roster.gains:
+            self._tune()
         steered = flying & roster.readings.linked & (roster.readings.silence < _SUSPECT_SILENCE)
         steered[unstoppable] = False
         adrift = ~steered & roster.aloft
@@ -51,6 +44,20 @@ class Avoidance:
             return wanted
         self._report(filtered, np.linalg.norm(filtered.velocity - wanted, axis=1))
         return limit_speed(filtered.velocity, safety.max_speed)
+
+    def _tune(self) -> None:
+        roster, mission, arena = self._roster, self._roster.mission, self._roster.mission.arena
+        self._gains = roster.gains
+        self._keepout = Keepout(
+            separation=mission.safety.separation,
+            downwash=mission.safety.downwash,
+            lag=roster.gains.lag,
+            braking=mission.safety.braking,
+            rate=mission.rate,
+            gain_share=gain_share(roster.tuned_for),
+            room=(arena.min, arena.max) if arena else None,
+            obstacles=[(box.min, box.max) for box in arena.obstacles] if arena else (),
+        )
 
     def _report(self, filtered: Filtered, change: Floats) -> None:
         names = self._roster.names

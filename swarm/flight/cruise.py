@@ -23,6 +23,8 @@ class Cruise:
     def advance(self, errors: Floats) -> bool:
         """Command members and joiners, and return whether the formation changed."""
         roster, members = self._roster, self._members
+        if self._gains is not roster.gains:
+            self._adopt_topology()
         reference = self._maneuver.targets(self._slots, roster.time - self.start)
         roster.targets[members] = reference[0]
         roster.velocity[members] = self._controller.command(
@@ -47,7 +49,8 @@ class Cruise:
             )
         self._members = [self._roster.index[name] for name in self._formation.names]
         self._slots = self._formation.nominal
-        self._controller = FormationController(self._formation, self._roster.mission.control)
+        self._gains = self._roster.gains
+        self._controller = FormationController(self._formation, self._gains)
 
     def _goal(self, slot: Floats) -> Goal:
         return lambda times: self._maneuver.targets(slot[None], times - self.start)[..., 0, :]

@@ -59,7 +59,7 @@ class Forming:
                 continue
             slot, position = route.goal(np.array(elapsed)), roster.position[drone]
             reference = route.reference(elapsed, slot)
-            roster.velocity[drone] = leader_law(position, reference, roster.mission.control)
+            roster.velocity[drone] = leader_law(position, reference, roster.gains)
             roster.targets[drone] = slot[0]
             roster.states[drone] = State.FORMING if elapsed >= route.crosses else State.TAKEOFF
             errors[drone] = math.dist(position, reference[0])

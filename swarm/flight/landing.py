@@ -52,7 +52,7 @@ class Landings:
         roster = self._roster
         roster.states[drone] = state
         roster.lifting_since.pop(drone, None)
-        stop = roster.position[drone] + roster.motion[drone] * roster.mission.control.lag
+        stop = roster.position[drone] + roster.motion[drone] * roster.gains.lag
         self._descents[drone] = _Descent(roster.time, stop)
         self._descents[drone].reckon(stop[2])
 
@@ -116,7 +116,7 @@ class Landings:
                 roster.report("problem", f"{name} did not answer during its landing", name)
             return
         hover = np.array([descent.spot, np.zeros(3), np.zeros(3)])
-        roster.velocity[drone] = leader_law(position, hover, roster.mission.control)
+        roster.velocity[drone] = leader_law(position, hover, roster.gains)
         if math.dist(position[:2], descent.spot[:2]) < _OVER_SPOT:
             descent.holds_until = -math.inf
         if not seen:

@@ -153,7 +153,15 @@ class _Drones:
             f"has no link: {problem or 'it has stopped answering. Check that it is on'}"
             for problem in survey.link_problems
         ]
-        yield from self._item("link", self._flown, ~linked, causes, "all answer")
+        latency = survey.readings.latency
+        slow = linked & (latency > self._mission.safety.max_latency)
+        for drone in np.flatnonzero(slow):
+            causes[drone] = (
+                f"answers {1000 * latency[drone]:.0f} ms late. Put fewer drones on its radio"
+            )
+        slowest = latency.max(initial=0.0, where=linked & (latency > 0))
+        fine = f"all answer, within {1000 * slowest:.0f} ms"
+        yield from self._item("link", self._flown, ~linked | slow, causes, fine)
 
         error, judged = survey.estimate_error, linked & self._seen
         cause = (

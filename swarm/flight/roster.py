@@ -12,7 +12,7 @@ from swarm.flight.tick import Event, Observation, State
 from swarm.mission.schema import Mission
 
 _ON_THE_FLOOR = 0.08
-_VELOCITY_SMOOTHING = 0.03
+_VELOCITY_SMOOTHING = 0.02
 # The age beyond which a sighting is carried forward by the commands, and not by its own speed.
 _FRESH = 0.05
 _PREDICTION_ERROR = 0.03
@@ -33,6 +33,8 @@ class Roster:
         """The last sighting, carried forward to now."""
         self.motion = np.zeros((count, 3))
         """Each drone's velocity, as seen or predicted."""
+        self.sinking = np.zeros(count)
+        """Its downward acceleration, as last seen."""
         self.velocity = np.zeros((count, 3))
         """The command as the laws computed it, before the speed limit and the filter."""
         self.sent = np.zeros((count, 3))
@@ -44,6 +46,8 @@ class Roster:
         self.barred = dict.fromkeys(mission.without, "the flight goes without it")
         """Drones that may not take off, and why."""
         self.events: list[Event] = []
+        self.gains, self.tuned_for = mission.control, 0.0
+        """The gains in force, and the latency that they allow for."""
         self._seen_at, self._sighted = np.full(count, np.nan), self.position
         self._blind_for = np.zeros(count)
 
@@ -78,6 +82,15 @@ class Roster:
     def among(self, states: Collection[State]) -> Flags:
         return np.array([state in states for state in self.states])
 
+    def worst_latency(self) -> float:
+        """Among the links in use."""
+        flown = (self.mode != Mode.IDLE.value) & self.answering & (self.readings.latency > 0)
+        return float(self.readings.latency.max(initial=0.0, where=flown))
+
+    def retune(self) -> None:
+        self.tuned_for = self.worst_latency()
+        self.gains = self.mission.control.for_latency(self.tuned_for)
+
     def take_off(self, drone: int, state: State) -> None:
         self.states[drone], self.mode[drone] = state, Mode.VELOCITY
         self.pads[drone], self.heading[drone] = self.position[drone], self.readings.yaw[drone]
@@ -98,13 +111,15 @@ class Roster:
         measured = np.flatnonzero(anew & (gap > 0))
         weight = -np.expm1(-gap[measured, None] / _VELOCITY_SMOOTHING)
         moved = (sighted - self._sighted)[measured] / gap[measured, None]
-        self.motion[measured] += weight * (moved - self.motion[measured])
+        change = weight * (moved - self.motion[measured])
+        self.motion[measured] += change
+        self.sinking[measured] = -change[:, 2] / gap[measured]
         self._seen_at, self._sighted = np.where(anew, seen_at, self._seen_at), sighted
 
         before, self.position = self.position, sighted + self.motion * age[:, None]
         unseen = ~anew & (age > _FRESH)
         if unseen.any():
-            kept = math.exp(-self.interval / max(self.mission.control.lag, 1e-3))
+            kept = math.exp(-self.interval / max(self.gains.lag, 1e-3))
             self.motion[unseen] = kept * self.motion[unseen] + (1.0 - kept) * self.sent[unseen]
             self.motion[unseen & (before[:, 2] <= 0) & (self.sent[:, 2] <= 0)] = 0.0
             self.position[unseen] = before[unseen] + self.motion[unseen] * self.interval

@@ -4,7 +4,6 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.spatial.distance import pdist
 
 from swarm.arrays import Floats
 from swarm.flight.tick import AIRBORNE, MEMBERS, Outcome, State, Tick
@@ -82,7 +81,8 @@ class Score:
         airborne |= (position[:, 2] > _OFF_THE_FLOOR) & [
             state in _GIVEN_UP for state in tick.decision.states
         ]
-        first, second, distance = self._first, self._second, pdist(position)
+        first, second = self._first, self._second
+        distance = np.linalg.norm(position[first] - position[second], axis=1)
         both = airborne[first] & airborne[second] & np.isfinite(distance)
         self._closest = float(distance.min(initial=self._closest, where=both))
 

@@ -122,12 +122,14 @@ class Flight:
             action = "nothing takes off"
         elif drone is not None and grounded[drone] and response is Response.LEAVE:
             action = "it stays on its pad"
-        kind = "notice" if response is Response.NOTE else "problem"
+        kind = "notice" if response in (Response.NOTE, Response.RETUNE) else "problem"
         roster.report(
             kind, f"{reason}; {action}", name, fault=fault, response=response.name.lower()
         )
         if response is Response.LAND_ALL:
             self._land_all(Outcome.REFUSED if grounded.all() else Outcome.ABORTED)
+        elif response is Response.RETUNE:
+            roster.retune()
         elif drone is not None and response is not Response.NOTE:
             self._take_out(drone, response)
 
@@ -167,9 +169,9 @@ class Flight:
                 self._landings.begin(drone, State.LANDING)
 
     def _decision(self) -> Decision:
-        roster, mission = self._roster, self._roster.mission
+        roster = self._roster
         steerable = (roster.mode == Mode.VELOCITY.value) & roster.seen
-        yaw_rate = heading_hold(roster.readings.yaw, roster.heading, mission.control)
+        yaw_rate = heading_hold(roster.readings.yaw, roster.heading, roster.gains)
         return Decision(
             Commands(roster.mode.copy(), roster.sent, np.where(steerable, yaw_rate, 0.0)),
             tuple(roster.states),

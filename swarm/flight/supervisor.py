@@ -8,12 +8,15 @@ import numpy as np
 
 from hardware.interfaces import Doubt, Status
 from swarm.arrays import Flags, Floats
+from swarm.control.gains import gain_share
 from swarm.flight.roster import Roster
 from swarm.flight.tick import AIRBORNE, DESCENDING, State
 
 DOWN = Status.LOCKED | Status.CRASHED | Status.TUMBLED
 
-_FALLING = 1.5
+_FALLING_SPEED, _FALLING_ACCELERATION = 1.5, 6.0
+_WORTH_RETUNING = 1.25
+_RETUNE_UP_AFTER = 5.0
 _RUNAWAY = 0.5
 _UNSEEN = {
     Doubt.FROZEN.value: ("frozen", "{name}'s pose has been frozen for {age:.1f} s"),
@@ -28,6 +31,7 @@ _MENDED = {
 
 class Response(Enum):
     NOTE = "the flight goes on"
+    RETUNE = "the gains are set to suit it"
     LEAVE = "it leaves and lands"
     RELIEVE = "it leaves and lands, and a spare may take its slot"
     STOP = "its motors are stopped"
@@ -45,6 +49,7 @@ class Supervisor:
     def __init__(self, roster: Roster) -> None:
         self._roster, self._safety = roster, roster.mission.safety
         self._charged_at, self._on_course_at = np.zeros((2, len(roster.names)))
+        self._slow_at = 0.0
         self._noted = np.zeros(len(roster.names), dtype=np.int64)
 
     def verdicts(self, errors: Floats) -> Iterator[Verdict]:
@@ -55,15 +60,17 @@ class Supervisor:
         yield from self._crashes()
         yield from self._lost_sight()
         yield from self._lost_links()
+        yield from self._slow_links()
         yield from self._low_batteries()
         yield from self._strays(errors)
         yield from self._mended_poses()
 
     def _crashes(self) -> Iterator[Verdict]:
         roster, arena = self._roster, self._roster.mission.arena
+        falling = roster.motion[:, 2] < np.minimum(roster.sent[:, 2], 0) - _FALLING_SPEED
         signs = {
             "{name} has tumbled, or its firmware has locked": roster.readings.status & DOWN != 0,
-            "{name} is falling": roster.motion[:, 2] < np.minimum(roster.sent[:, 2], 0) - _FALLING,
+            "{name} is falling": falling & (roster.sinking > _FALLING_ACCELERATION),
         }
         if arena:
             runaway = roster.seen & arena.escaped(roster.position, -_RUNAWAY)
@@ -83,6 +90,21 @@ class Supervisor:
     def _lost_links(self) -> Iterator[Verdict]:
         dead = ~self._roster.answering
         yield from self._each(dead, "link_loss", "{name} has stopped answering", Response.LEAVE)
+
+    def _slow_links(self) -> Iterator[Verdict]:
+        """Gains go down at once, and up again only when the link has been better for a while."""
+        roster = self._roster
+        late = roster.readings.latency > self._safety.max_latency
+        yield from self._each(
+            late, "bad_link", "{name}'s link is too slow to fly by", Response.LEAVE
+        )
+        latency = roster.worst_latency()
+        change = gain_share(latency) / gain_share(roster.tuned_for)
+        if change < _WORTH_RETUNING or not self._flying().any():
+            self._slow_at = roster.time
+        if change < 1 / _WORTH_RETUNING or roster.time - self._slow_at > _RETUNE_UP_AFTER:
+            reason = f"the slowest link's round trip is {1000 * latency:.0f} ms"
+            yield Verdict("bad_link", None, reason, Response.RETUNE)
 
     def _low_batteries(self) -> Iterator[Verdict]:
         roster, safety = self._roster, self._safety
@@ -105,7 +127,8 @@ class Supervisor:
 
     def _mended_poses(self) -> Iterator[Verdict]:
         doubt = self._roster.readings.doubt
-        for drone in np.flatnonzero(doubt != self._noted).tolist():
+        news = (doubt != self._noted) & ~self._roster.among({State.LOST})
+        for drone in np.flatnonzero(news).tolist():
             if mended := _MENDED.get(Doubt(doubt[drone])):
                 yield Verdict(mended[0], drone, self._fill(mended[1], drone), Response.NOTE)
         self._noted = doubt

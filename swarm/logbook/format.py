@@ -57,6 +57,7 @@ SCHEMAS = {
         status=_list(_INTEGER),
         linked=_list({"type": "boolean"}),
         silence=_list(_NUMBER),
+        latency=_list(_NUMBER),
         requests=_list(_TEXT),
     ),
     COMMAND: _object(
@@ -117,6 +118,7 @@ def decode_tick(messages: dict[str, Json], events: list[Json], topology: Topolog
         np.array(seen["status"], dtype=np.int64).reshape(n),
         np.array(seen["linked"], dtype=bool).reshape(n),
         _floats(seen.get("silence", [0.0] * n), n),
+        _floats(seen.get("latency", [None] * n), n),
     )
     commands = Commands(
         np.array(sent["mode"], dtype=np.int64).reshape(n),

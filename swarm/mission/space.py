@@ -57,6 +57,7 @@ class Safety(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
     bridge: PositiveFloat = 0.3
     drift: NonNegativeFloat = 0.15
     link_timeout: PositiveFloat = 1.0
+    max_latency: PositiveFloat = 0.25
     min_battery: PositiveFloat = 3.2
     battery_sag: PositiveFloat = 2.5
     max_error: PositiveFloat = 0.5
