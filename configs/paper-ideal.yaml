@@ -4,6 +4,7 @@ version: 1
 rate: 1000
 control: {law: paper, beta1: 10, beta2: 0.3, lag: 0}
 mock: {model: ideal}
+safety: {filter: false}  # the paper has none, and it would take the chatter for a rush
 
 arena:
   min: [-4.8, -2.4, 0]

@@ -13,6 +13,7 @@ import yaml
 from mcap.reader import make_reader
 from mcap.writer import Writer
 
+from hardware.interfaces import Status
 from hardware.mock.simulation import Simulation
 from swarm.cli.dry_run import mock_of
 from swarm.flight.clock import Metronome
@@ -68,6 +69,14 @@ class Flown:
         """Each state that a drone went through, in order."""
         drone = self.names.index(name)
         return list(dict.fromkeys(tick.decision.states[drone] for tick in self.ticks))
+
+    def assert_down_and_fit(self, but=None):
+        """No collision, and every drone could fly again."""
+        assert self.summary["collisions"] == 0
+        assert not self.ticks[-1].truth[:, 2].any()
+        unfit = Status.LOCKED | Status.CRASHED | Status.FLYING
+        for name, status in zip(self.names, self.backend.fleet.supervisor.status(), strict=True):
+            assert name == but or not status & unfit
 
     def least_clearance(self):
         """Between airborne drones, in radii of the 0.25 × 0.75 m downwash ellipsoid."""

@@ -110,9 +110,8 @@ def _amplification(axis: _Axis, mission: Mission) -> Finding:
 def _stability(mission: Mission, stiffest: float) -> Finding:
     mock = mission.mock
     gains = mission.control.for_latency(mock.link_delay)
-    sensing = mock.mocap_latency + 0.5 / mission.rate
-    feed_delay = sensing + min(mock.link_delay, TOLERATED_FEED_DELAY)
-    delay = sensing + mock.link_delay + _ONBOARD_DELAY
+    feed_delay = mock.mocap_latency + min(mock.link_delay, TOLERATED_FEED_DELAY)
+    delay = mock.mocap_latency + 0.5 / mission.rate + mock.link_delay + _ONBOARD_DELAY
     # `control.lag` is the whole of it, so on slower drones the rest is theirs.
     lag = max(gains.lag - _ONBOARD_DELAY - mock.link_delay, _LEAST_LAG)
     loops = {"alpha1 × alpha2": gains.alpha1 * gains.alpha2}

@@ -136,6 +136,7 @@ class Keepout:
         once = (rows[:, None] < rows) | ~steered
         first, second = np.nonzero((steered & known)[:, None] & known & once)
         offset, relative = stops[first] - stops[second], motion[first] - motion[second]
+        present = traffic.position[first] - traffic.position[second]
 
         # One that is adrift or unseen will come down, so nobody may be anywhere beneath it.
         sinking = traffic.adrift | (steered & (traffic.spread > 0))
@@ -152,7 +153,8 @@ class Keepout:
             spread = traffic.spread + horizon * traffic.spreading
             wide = self._radii[0] + np.hypot(spread[first], spread[second])
             radii = np.column_stack([wide, wide, tall])[pairs]
-            side = _separating(offset[pairs] / radii, horizon * relative[pairs] / radii) / radii
+            way = (each[pairs] / radii for each in (present, offset, horizon * relative))
+            side = _separating(*way) / radii
             bound = (1.0 - (side * offset[pairs]).sum(axis=1)) / horizon
             other = second[pairs]
             bound += ~steered[other] * (side * motion[other]).sum(axis=1)
@@ -206,18 +208,24 @@ class Keepout:
         return traffic.spread + self._horizon * traffic.spreading
 
 
-def _separating(offset: Floats, travel: Floats) -> Floats:
+def _separating(present: Floats, offset: Floats, travel: Floats) -> Floats:
     """For each row, the unit n whose plane n·x = 1 keeps `offset` off the unit ball.
 
     Many do. This is the one that best suits going on by `travel`, so a way that misses the ball
-    is not hindered at all.
+    is not hindered at all. It keeps `present` off too, or a drone would cut the corner that its
+    stopping point has gone round.
     """
-    length = _length(offset)[:, None]
-    out = np.where(length > 1e-9, offset / np.maximum(length, 1e-9), (1.0, 0.0, 0.0))
     along = -(offset * travel).sum(axis=1) / np.maximum((travel * travel).sum(axis=1), 1e-18)
     nearest = offset + np.clip(along, 0.0, 1.0)[:, None] * travel
-    forward = (nearest * out).sum(axis=1, keepdims=True)
-    aside = nearest - forward * out
+    return _tangent(present, _tangent(offset, nearest))
+
+
+def _tangent(point: Floats, direction: Floats) -> Floats:
+    """Of the unit n with n·point ≥ 1, the nearest to `direction`. Inside the ball, straight out."""
+    length = _length(point)[:, None]
+    out = np.where(length > 1e-9, point / np.maximum(length, 1e-9), (1.0, 0.0, 0.0))
+    forward = (direction * out).sum(axis=1, keepdims=True)
+    aside = direction - forward * out
     width = _length(aside)[:, None]
     turn = np.minimum(np.arctan2(width, forward), np.arccos(1.0 / np.maximum(length, 1.0)))
     turn *= width > 1e-9

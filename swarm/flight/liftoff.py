@@ -53,6 +53,8 @@ class Liftoffs:
     def __init__(self, roster: Roster) -> None:
         self._roster = roster
         self._resting = roster.position
+        self._exposed = np.zeros(len(roster.names), dtype=bool)
+        """Bodies that rose for another drone. They are still in the air as the next one lifts."""
 
     def verdicts(self) -> Iterator[Verdict]:
         roster = self._roster
@@ -61,12 +63,12 @@ class Liftoffs:
             self._resting = position
         for drone, since in list(roster.lifting_since.items()):
             name, pad = roster.names[drone], roster.pads[drone]
-            risen = roster.among({State.GROUNDED}) & (
-                position[:, 2] > self._resting[:, 2] + _LIFTED
-            )
+            idle = roster.among({State.GROUNDED, State.LANDED}) & ~self._exposed
+            risen = idle & (position[:, 2] > self._resting[:, 2] + _LIFTED)
             if position[drone, 2] > pad[2] + _LIFTED:
                 del roster.lifting_since[drone]
             elif risen.any():
+                self._exposed |= risen
                 other = roster.names[risen.argmax()]
                 reason = f"{name} was commanded, but the body named {other} rose"
                 roster.barred[other] = f"{reason}. Correct their names or URIs"

@@ -1,20 +1,22 @@
 """Unmodified cflib and natnet against the virtual lab."""
 
 import socket
+import threading
 from contextlib import closing
 
 import numpy as np
 import pytest
 
+from hardware.crazyflie import backend as backend_module
 from hardware.crazyflie import link
 from hardware.crazyflie.backend import CrazyflieBackend
-from hardware.errors import HardwareError
-from hardware.interfaces import Commands, Mode, Status
+from hardware.interfaces import Commands, Doubt, Mode, Status
 from hardware.mocap.settings import MocapSettings
 from hardware.mock.fleet import KALMAN, Controller
 from swarm.flight.clock import Metronome
 from swarm.flight.loop import fly
 from swarm.flight.operator import Operator
+from swarm.flight.preflight import preflight
 from swarm.flight.step import Flight
 from tests.flights import bare, wait_for
 
@@ -76,29 +78,71 @@ def test_every_drone_that_cannot_be_reached_is_named(start_lab, monkeypatch):
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as silent:
         silent.bind(("127.0.0.1", 0))
         uris = [lab.uris[0], f"udp://127.0.0.1:{silent.getsockname()[1]}", "raido://0/80"]
-        with pytest.raises(HardwareError) as raised:
-            connect(lab, names, uris)
-    first, second = str(raised.value).splitlines()
-    assert first.startswith(f"silent ({uris[1]}): no answer")
-    assert second.startswith("misspelt (raido://0/80): No driver found")
+        with connect(lab, names, uris) as backend:
+            none, first, second = backend.survey().link_problems
+    assert none is None
+    assert first.startswith(f"{uris[1]}: no answer")
+    assert second.startswith("raido://0/80: No driver found")
 
 
 def test_an_estimator_that_never_settles_is_refused(start_lab, monkeypatch):
     monkeypatch.setattr(link, "_CONVERGENCE_TIMEOUT", 2.0)
     lab = start_lab()
     monkeypatch.setattr(lab.fleet, "feed", lambda *_: None)
-    with pytest.raises(HardwareError, match="estimator did not settle"):
-        connect(lab)
+    with connect(lab) as backend:
+        items = preflight(bare({"cf1": [1, 0.5]}), backend.survey())
+    assert [item.check for item in items if not item.passed] == ["estimate"]
 
 
-def test_a_drone_that_is_switched_off_is_noticed_and_holds_up_nobody(start_lab):
-    names = ("cf1", "cf2")
+def test_a_link_that_blocks_holds_up_neither_the_others_nor_the_exit(start_lab, monkeypatch):
+    monkeypatch.setattr(backend_module, "_CLOSE_TIMEOUT", 0.5)
+    names, blocked, released = ("cf1", "cf2"), threading.Event(), threading.Event()
     lab = start_lab(names)
     with connect(lab, names) as backend:
-        lab.pause()
-        lab._selector.unregister(lab._radios[0])
-        lab._radios[0].close()
-        del lab._firmware[0]._log._blocks[1]
-        lab.start()
+        radio = backend._links[0].crazyflie.link
+        radio.send_packet = lambda _: blocked.set() or released.wait()
         keep_sending(backend, Mode.VELOCITY, lambda now: now.position[1, 2] > 0.2, (0, 0, 0.3))
-        assert list(backend.read(0).linked) == [False, True]
+        assert blocked.is_set() and lab.fleet.airframe.position[0, 2] == 0
+    released.set()
+
+
+def test_a_drone_that_is_switched_off_falls_silent_and_the_others_get_every_setpoint(start_lab):
+    names, heard = ("cf1", "cf2"), []
+    lab = start_lab(names, faults=[{"at": 0, "fault": "switch_off", "drone": "cf1"}])
+    hear = lab.fleet.set_velocity
+    lab.fleet.set_velocity = lambda drone, velocity, turn: (
+        heard.append(drone) or hear(drone, velocity, turn)
+    )
+    with connect(lab, names) as backend:
+        lab.fleet.faults.start_clock("start", lab.fleet.time)
+        wait_for(lambda: backend.read(0).silence[0] > 1)
+        for count in range(1, 21):
+            backend.send(Commands(np.full(2, Mode.VELOCITY), np.zeros((2, 3)), np.zeros(2)))
+            wait_for(lambda count=count: heard == [1] * count)
+
+
+def test_a_flipping_orientation_never_reaches_the_drone(start_lab):
+    lab, fed = start_lab(faults=[{"at": 0, "fault": "flip", "drone": "cf1"}]), []
+    feed = lab.fleet.feed
+    lab.fleet.feed = lambda drone, position, yaw: fed.append(yaw) or feed(drone, position, yaw)
+    with connect(lab) as backend:
+        lab.fleet.faults.start_clock("start", lab.fleet.time)
+        fed.clear()
+        wait_for(lambda: len(fed) > 30)
+        assert backend.read(0).doubt[0] == Doubt.FLIPPED
+    assert np.isnan(fed).any() and np.abs(np.nan_to_num(fed)).max() < 0.1
+
+
+def test_the_links_round_trip_is_measured(start_lab):
+    with connect(start_lab(link_delay=0.15)) as backend:
+        assert backend.read(0).latency[0] >= 0.15
+
+
+def test_the_watchdog_locks_a_drone_once_commands_stop(start_lab):
+    lab = start_lab()
+    uris, mocap = {"cf1": lab.uris[0]}, MocapSettings(port=lab.mocap_port)
+    with closing(CrazyflieBackend(uris, mocap, watchdog=True)) as backend:
+        until = lab.fleet.time + 1.5
+        keep_sending(backend, Mode.IDLE, lambda _: lab.fleet.time > until)
+        assert not lab.fleet.supervisor.locked[0]
+        wait_for(lambda: lab.fleet.supervisor.locked[0])

@@ -10,14 +10,14 @@ from tests.flights import wait_for
 
 
 def link():
-    return SimpleNamespace(name="cf", status=0, crazyflie=Mock())
+    return SimpleNamespace(name="cf", status=0, crazyflie=Mock(), latency=Mock())
 
 
 def test_a_blocked_link_gets_only_the_latest_command():
     slow, unblocked = link(), threading.Event()
     send = slow.crazyflie.commander.send_velocity_world_setpoint
     send.side_effect = lambda *_: unblocked.wait()
-    sender = Sender(slow, lambda: None)
+    sender = Sender(slow, lambda _: None)
     sender.put(Command(Mode.VELOCITY, (0, 0, 0), 0))
     wait_for(lambda: send.called)
     for speed in range(1, 100):
@@ -30,7 +30,7 @@ def test_a_blocked_link_gets_only_the_latest_command():
 def test_a_pose_is_fed_once_and_a_stale_one_never():
     drone, fresh = link(), Pose(time.monotonic() + 60, (1, 2, 3), None)
     poses = [fresh, fresh, Pose(time.monotonic() - 1, (4, 5, 6), None)]
-    sender = Sender(drone, lambda: poses.pop(0) if poses else None)
+    sender = Sender(drone, lambda _: poses.pop(0) if poses else None)
     wait_for(lambda: not poses)
     sender.close()
     drone.crazyflie.extpos.send_extpos.assert_called_once_with(1, 2, 3)
@@ -38,7 +38,7 @@ def test_a_pose_is_fed_once_and_a_stale_one_never():
 
 def test_stop_is_repeated_until_the_drone_has_landed():
     drone = link()
-    commander, sender = drone.crazyflie.commander, Sender(drone, lambda: None)
+    commander, sender = drone.crazyflie.commander, Sender(drone, lambda _: None)
 
     def idle_until(condition):
         wait_for(lambda: sender.put(Command(Mode.IDLE, (0, 0, 0), 0)) or condition())
@@ -52,3 +52,22 @@ def test_stop_is_repeated_until_the_drone_has_landed():
     idle_until(lambda: commander.send_notify_setpoint_stop.called)
     sender.close()
     assert commander.method_calls[-1][0] == "send_notify_setpoint_stop"
+
+
+def test_an_emergency_stop_goes_before_all_else_and_is_repeated_until_confirmed():
+    drone, unblocked = link(), threading.Event()
+    send = drone.crazyflie.commander.send_velocity_world_setpoint
+    send.side_effect = lambda *_: unblocked.wait()
+    stop = drone.crazyflie.supervisor.send_emergency_stop
+    pose = Pose(time.monotonic() + 60, (1, 2, 3), None)
+    sender = Sender(drone, lambda _: pose if send.called else None)
+    sender.put(Command(Mode.VELOCITY, (0, 0, 0), 0))
+    wait_for(lambda: send.called)
+    sender.emergency_stop()
+    sender.put(Command(Mode.VELOCITY, (1, 0, 0), 0))
+    unblocked.set()
+    wait_for(lambda: stop.call_count >= 5)
+    drone.status, repeats = Status.LOCKED, stop.call_count
+    sender.close()
+    assert stop.call_count <= repeats + 1
+    assert send.call_count == 1 and not drone.crazyflie.extpos.method_calls

@@ -1,62 +1,62 @@
-import math
 import socket
-from contextlib import closing
+from contextlib import closing, contextmanager
 
 import pytest
 from natnet import DataDescriptions, DataFrame, Version
 from natnet.packet_buffer import PacketBuffer
 
-from hardware.errors import HardwareError
 from hardware.mocap.optitrack import Stream
-from hardware.mocap.poses import sighting
+from hardware.mocap.poses import yaw_of
 from hardware.mocap.settings import MocapSettings
 from hardware.mocap.tracker import Tracker
 from tests.flights import shared_data, wait_for
 
 
-def track(lab, **settings):
-    return closing(Tracker(MocapSettings(port=lab.mocap_port, **settings)))
+@contextmanager
+def track(lab, names=("cf1",), **settings):
+    with closing(Tracker(MocapSettings(port=lab.mocap_port, **settings), names)) as tracker:
+        tracker.await_bodies(names, stream=20, bodies=20)
+        yield tracker
 
 
 @pytest.mark.parametrize("version", [(3, 0), (4, 0), (4, 1), (4, 2)])
 def test_natnet_reads_the_virtual_server(start_lab, version):
     lab = start_lab(("cf1", "zwölf"), natnet=version, mocap_noise=0)
     lab.fleet.airframe.yaw[:] = 0.7
-    with track(lab) as tracker:
-        tracker.await_bodies(["cf1", "zwölf"], 20)
-        assert tracker.pose("zwölf").position == (2, 0.5, 0)
-        wait_for(lambda: tracker.pose("cf1").yaw == pytest.approx(0.7))
+    with track(lab, ("zwölf", "cf1")) as tracker:
+        assert tracker.pose(0).position == (2, 0.5, 0)
+        assert yaw_of(wait_for(lambda: tracker.pose(1).quaternion)) == pytest.approx(0.7)
 
 
 def test_orientation_can_be_ignored(start_lab):
     with track(start_lab(), orientation=False) as tracker:
-        assert math.isnan(wait_for(lambda: tracker.pose("cf1")).yaw)
+        first = tracker.pose(0).received_at
+        wait_for(lambda: tracker.pose(0).received_at > first + 0.5)
+        assert tracker.pose(0).quaternion is None
 
 
-def test_a_missing_body_is_named_beside_those_present(start_lab):
+def test_the_wait_for_a_missing_body_ends(start_lab):
     with track(start_lab()) as tracker:
-        tracker.await_bodies(["cf1"], 20)
-        with pytest.raises(HardwareError, match="no body named cf9; it tracks cf1"):
-            tracker.await_bodies(["cf1", "cf9"], 0)
+        tracker.await_bodies(["cf1", "cf9"], stream=20, bodies=0.1)
+        assert (tracker.bodies, tracker.problem) == ({"cf1"}, None)
 
 
 def test_a_silent_server_is_reported():
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as server:
         server.bind(("127.0.0.1", 0))
-        tracker = Tracker(MocapSettings(port=server.getsockname()[1]))
-        with closing(tracker), pytest.raises(HardwareError, match=r"no answer.*Unicast"):
-            tracker.await_bodies(["cf1"], 0.5)
+        with closing(Tracker(MocapSettings(port=server.getsockname()[1]), ["cf1"])) as tracker:
+            tracker.await_bodies(["cf1"], stream=0.5, bodies=20)
+            assert "no answer" in tracker.problem and "Unicast" in tracker.problem
 
 
 def test_the_stream_survives_a_bad_packet_and_a_server_that_forgets_us(start_lab):
     def await_fresh_poses():
         for _ in range(5):
-            last = tracker.pose("cf1")
-            wait_for(lambda last=last: tracker.pose("cf1") is not last)
+            last = tracker.pose(0).received_at
+            wait_for(lambda last=last: tracker.pose(0).received_at > last)
 
     lab = start_lab()
     with track(lab) as tracker:
-        tracker.await_bodies(["cf1"], 20)
         (client,) = lab._natnet._heard_at
         lab._mocap.sendto(b"\x07\0\x02\0\0\0", client)
         await_fresh_poses()
@@ -81,9 +81,3 @@ def test_real_motive_packets_decode_and_a_lost_body_is_dropped():
     object.__setattr__(frame.rigid_bodies[0], "tracking_valid", False)
     stream.on_frame(frame)
     assert published[1] == {}
-
-
-def test_zeros_and_nans_are_no_sighting():
-    assert sighting(0, (0, 0, 0), (0, 0, 0, 0)) is None
-    assert sighting(0, (1, math.nan, 0), (0, 0, 0, 1)) is None
-    assert sighting(0, (1, 1, 1), (0, 0, 0, 0)).quaternion is None

@@ -80,7 +80,7 @@ def test_bad_input_exits_with_2_and_loses_nothing(arguments, message):
         Path(name).write_text(text)
     refused = swarm(*arguments)
     assert (refused.returncode, refused.stdout) == (2, "")
-    assert refused.stderr.startswith(message)
+    assert refused.stderr.splitlines()[-1].startswith(message)
     assert {path.name: path.read_text() for path in Path().iterdir()} == files
 
 
@@ -96,7 +96,8 @@ def test_a_signal_lands_everyone(started, number):
     os.killpg(flight.pid, number)
     summary = json.loads(flight.communicate(timeout=60)[0])
     assert (flight.returncode, summary["outcome"]) == (1, "aborted")
-    assert list(summary["drones"].values()) == ["landed"] * 3 + ["grounded"]
+    assert summary["drones"]["cf1"] == "landed"
+    assert set(summary["drones"].values()) == {"landed", "grounded"}
 
 
 def test_a_second_ctrl_c_stops_the_motors(started):

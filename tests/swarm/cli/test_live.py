@@ -45,7 +45,7 @@ def test_ctrl_c_lands_and_the_same_drones_fly_again(started, served_mission):
         read_until(flight.stderr, "has formed")
         os.killpg(flight.pid, signal.SIGINT)
         summary = json.loads(flight.communicate(timeout=60)[0])
-        assert summary["problems"] == ["the operator asked to land"]
+        assert summary["problems"] == ["the operator asked to land; all land"]
         assert set(summary["drones"].values()) == {"landed"}
 
 

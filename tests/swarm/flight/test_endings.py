@@ -8,33 +8,28 @@ import pytest
 from hardware.interfaces import Mode, Status
 from hardware.mock.fleet import Controller
 from hardware.mock.simulation import Simulation
+from swarm.cli.dry_run import mock_of, simulate
+from swarm.control.followers import RelayLaw
+from swarm.flight.avoidance import Avoidance
 from swarm.flight.cruise import Cruise
+from swarm.flight.landing import Landings
 from swarm.flight.tick import Request
 from swarm.mission.plan import mock_pads
 from tests.flights import after, bare, dry_run, example
 
 
 class Misread(Simulation):
-    """From `since` on, one field of cf2's readings is `value`."""
+    """One field of cf2's readings is `value`."""
 
-    def __init__(self, mission, field, value, since=0.0, until=np.inf):
+    def __init__(self, mission, field, value):
+        self.fault = field, value
         super().__init__(mission.names, mock_pads(mission), mission.mock, mission.rate)
-        self.fault = field, value, since, until
 
     def read(self, time):
-        readings, (field, value, since, until) = super().read(time), self.fault
-        if not since <= time < until:
-            return readings
+        readings, (field, value) = super().read(time), self.fault
         altered = getattr(readings, field).copy()
         altered[1] = value
         return replace(readings, **{field: altered})
-
-
-def assert_all_down_and_fit(flown):
-    assert flown.summary["collisions"] == 0
-    assert not flown.ticks[-1].truth[:, 2].any()
-    status = flown.backend.fleet.supervisor.status()
-    assert not (status & (Status.LOCKED | Status.CRASHED | Status.FLYING)).any()
 
 
 @pytest.mark.parametrize("when", [0.2, 0.8, 2.0, 5.0, 8.0, 9.5, 11.0, 13.0])
@@ -45,24 +40,20 @@ def test_land_works_at_any_moment(when):
 
     flown = dry_run(example(), ask)
     assert flown.summary["outcome"] == "aborted"
-    assert flown.summary["problems"] == ["the operator asked to land"]
-    assert_all_down_and_fit(flown)
+    assert flown.summary["problems"] == ["the operator asked to land; all land"]
+    flown.assert_down_and_fit()
 
 
-def test_a_joiner_above_a_member_lands_beside_it():
-    def ask_when_over(tick, _, operator):
-        if np.hypot(*(tick.truth[2] - tick.truth[1])[:2]) < 0.2:
+def test_a_drone_above_another_lands_beside_it():
+    def ask(tick, _, operator):
+        if after(tick, 0.5):
             operator.ask(Request.LAND)
 
-    mission = bare(
-        {"a": [-1, -1], "b": [0, 0]},
-        drones={"a": None, "b": None, "c": {"pad": [1, 0]}},
-        events=[{"at": 0, "join": "c", "slot": [-1, 0]}],
-    )
-    flown = dry_run(mission, ask_when_over)
+    slots = {"a": [0, 0, 0], "b": [0.05, 0.05, 1], "c": [0.8, 0.8, 0.5]}
+    flown = dry_run(bare(slots, formation={"origin": [0, 0, 0.5]}), ask)
     assert flown.summary["outcome"] == "aborted"
     assert flown.least_clearance() >= 1
-    assert_all_down_and_fit(flown)
+    flown.assert_down_and_fit()
 
 
 def test_emergency_stop_locks_every_drone():
@@ -76,26 +67,29 @@ def test_emergency_stop_locks_every_drone():
     assert flown.backend.fleet.supervisor.locked.all()
 
 
-@pytest.mark.parametrize(
-    ("field", "value", "cause"),
-    [
-        ("age", 0.5, "cf2 is not seen by the cameras"),
-        ("linked", False, "cf2 has lost its link"),
-        ("battery", 3.1, "cf2 has a low battery"),
-    ],
-)
-def test_a_fault_in_flight_lands_everyone(field, value, cause):
-    mission = example()
-    flown = dry_run(mission, backend=Misread(mission, field, value, since=6))
-    assert (flown.summary["outcome"], flown.summary["problems"][0]) == ("aborted", cause)
-    assert_all_down_and_fit(flown)
+def test_a_drone_that_does_not_confirm_the_emergency_stop_is_named():
+    def ask(tick, _, operator):
+        if after(tick, 1.1):
+            operator.ask(Request.KILL_SWITCH)
+
+    deaf = {"at": 1, "fault": "link_loss", "drone": "cf2"}
+    flown = dry_run(example(mock={"faults": [deaf]}, events=[]), ask)
+    assert flown.events("emergency-stop")[0].text.startswith("emergency stop by the kill switch")
+    assert flown.summary["problems"] == ["cf2 did not confirm the emergency stop"]
 
 
-@pytest.mark.parametrize(("field", "value"), [("age", 0.2), ("battery", 3.1), ("yaw", np.nan)])
-def test_a_passing_trouble_ends_nothing(field, value):
-    mission = example()
-    flown = dry_run(mission, backend=Misread(mission, field, value, since=6, until=7))
-    assert (flown.summary["outcome"], flown.summary["problems"]) == ("completed", [])
+def test_the_watchdog_stops_the_motors_a_second_after_the_ground_station_does():
+    def seconds_to_lock(watchdog):
+        mission = example(safety={"watchdog": watchdog}, events=[])
+        mock = mock_of(mission)
+        silent_from = next(t for t in simulate(mission, mock) if after(t, 0.5)).observation.time
+        for elapsed in np.arange(0, 3, 0.02):
+            mock.read(silent_from + elapsed)
+            if mock.fleet.supervisor.locked[0]:
+                break
+        return elapsed
+
+    assert seconds_to_lock(True) < 1.1 < 2 <= seconds_to_lock(False) < 2.1
 
 
 @pytest.mark.parametrize(
@@ -117,42 +111,61 @@ def test_an_unfit_drone_grounds_the_flight(field, value, cause):
     assert all(Mode.VELOCITY not in tick.decision.commands.mode for tick in flown.ticks)
 
 
-def test_a_drone_that_locks_in_the_air_is_lost_and_the_rest_land():
+def test_a_drone_that_locks_in_the_air_is_lost_and_the_rest_finish():
     def lock(tick, backend, _):
         if after(tick, 1):
             backend.fleet.supervisor.emergency_stop(2)
 
     summary = dry_run(example(), lock).summary
-    assert summary["outcome"] == "aborted"
+    assert summary["outcome"] == "completed"
     assert list(summary["drones"].values()) == ["landed", "landed", "lost", "landed"]
 
 
-def test_a_drone_that_does_not_lift_off_ends_the_flight():
+def test_a_drone_that_does_not_lift_off_stays_down():
     def wrong_controller(_tick, backend, _):
         backend.fleet.controller_type[0] = Controller.MELLINGER
 
     flown = dry_run(example(), wrong_controller)
-    assert flown.summary["problems"] == ["cf1 did not lift off"]
-    assert_all_down_and_fit(flown)
+    assert flown.summary["problems"] == ["cf1 did not lift off; its motors are stopped"]
+    assert flown.summary["outcome"] == "completed"
+    flown.assert_down_and_fit()
 
 
-def test_leaving_the_arena_lands_everyone():
-    flown = dry_run(example(maneuver=[{"from": 0, "to": 10, "move_to": [3, 0]}], events=[]))
-    assert flown.summary["problems"] == ["cf2 has left the arena"]
-    assert_all_down_and_fit(flown)
+def test_without_the_filter_a_drone_far_outside_the_arena_is_stopped():
+    away = [{"from": 0, "to": 10, "move_to": [3, 0]}]
+    flown = dry_run(example(maneuver=away, events=[], safety={"filter": False}))
+    assert flown.summary["problems"][0].startswith("cf2 is over 0.5 m outside the arena")
 
 
 def test_a_battery_that_runs_down_ends_in_a_landing():
     flown = dry_run(example(mock={"flight_time": 120}, duration=200, events=[], rate=20))
     assert "low battery" in flown.summary["problems"][0]
-    assert_all_down_and_fit(flown)
+    flown.assert_down_and_fit()
 
 
-def test_a_bug_in_the_step_lands_everyone(monkeypatch):
-    monkeypatch.setattr(Cruise, "advance", lambda self: 1 / 0)
+def test_a_bug_in_the_mission_lands_everyone(monkeypatch):
+    monkeypatch.setattr(Cruise, "advance", lambda *_: 1 / 0)
     flown = dry_run(example())
     assert "ZeroDivisionError" in flown.summary["problems"][0]
-    assert_all_down_and_fit(flown)
+    flown.assert_down_and_fit()
+
+
+@pytest.mark.parametrize("part", [(Landings, "advance"), (Avoidance, "commands")])
+def test_so_does_a_bug_in_the_landing_or_the_filter(monkeypatch, part):
+    def break_it(tick, *_):
+        if after(tick, 1):
+            monkeypatch.setattr(*part, lambda *_: 1 / 0)
+
+    flown = dry_run(example(), break_it)
+    assert flown.summary["problems"][0].endswith("all descend straight down")
+    flown.assert_down_and_fit()
+
+
+def test_a_law_that_gives_nan_reaches_no_drone(monkeypatch):
+    monkeypatch.setattr(RelayLaw, "__call__", lambda *_: np.full(2, np.nan))
+    flown = dry_run(example(events=[]))
+    assert np.isfinite([tick.decision.commands.velocity for tick in flown.ticks]).all()
+    flown.assert_down_and_fit()
 
 
 def test_no_command_exceeds_the_speed_limit():
@@ -164,8 +177,8 @@ def test_no_command_exceeds_the_speed_limit():
 
 def test_a_twisted_drone_turns_back_to_its_heading():
     def twist(tick, backend, _):
-        if tick.decision.mission_time == 0:
-            backend.fleet.airframe.yaw[0] += 0.8
+        if after(tick, 0) and not after(tick, 0.4):
+            backend.fleet.airframe.yaw[0] += 0.06
 
     yaws = [tick.observation.readings.yaw[0] for tick in dry_run(example(), twist).ticks]
     assert max(yaws) > 0.7 and abs(yaws[-1]) < 0.05

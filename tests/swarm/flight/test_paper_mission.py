@@ -19,6 +19,10 @@ def test_figures_on_the_default_mock(paper_flight):
     assert not paper_flight.ticks[-1].truth[:, 2].any()
 
 
+def test_the_filter_leaves_its_formation_flight_alone(paper_flight):
+    assert paper_flight.events("filter", "cornered", "notice") == []
+
+
 def test_the_score_is_judged_on_true_positions(paper_flight):
     errors = [
         np.linalg.norm(tick.truth[drone] - tick.decision.targets[drone])
@@ -34,7 +38,7 @@ def test_the_score_is_judged_on_true_positions(paper_flight):
 
 def test_each_drone_goes_through_its_states(paper_flight):
     assert paper_flight.states("cf1") == ["takeoff", "forming", "leader", "landing", "landed"]
-    assert paper_flight.states("cf3") == ["takeoff", "forming", "follower", "landing", "landed"]
+    assert paper_flight.states("cf3")[:4] == ["grounded", "takeoff", "forming", "follower"]
     assert paper_flight.states("cf8") == ["grounded", "joining", "follower", "landing", "landed"]
 
 

@@ -5,6 +5,12 @@ from swarm.flight.route import Route
 from tests.flights import bare, dry_run, example
 
 TRIANGLE = {"a": [-0.6, -0.6], "b": [0.6, 0.6], "c": [0.6, -0.6]}
+SQUEEZE = [{"from": 0, "to": 6, "scale_to": [0.05, 1]}]
+PILLAR = {"min": [1.2, 0.5, 0], "max": [1.3, 0.7, 2]}
+THROUGH_A_PILLAR = {
+    "arena": {"min": [-3, -3, 0], "max": [3, 3, 2], "obstacles": [PILLAR]},
+    "maneuver": [{"from": 0, "to": 8, "move_to": [1.2, 0]}],
+}
 
 
 def assert_clean(flown, joins=()):
@@ -113,14 +119,27 @@ def test_a_join_with_no_way_stays_on_its_pad_and_is_reported(arena, cause):
 
 
 def test_a_dry_run_counts_collisions_with_drones_and_obstacles():
-    squeeze = dry_run(bare(TRIANGLE, maneuver=[{"from": 0, "to": 6, "scale_to": [0.05, 1]}]))
+    unfiltered = {"filter": False}
+    squeeze = dry_run(bare(TRIANGLE, maneuver=SQUEEZE, safety=unfiltered))
     assert squeeze.summary["collisions"] >= 1 and squeeze.summary["min_separation_m"] < 0.12
     assert squeeze.summary["problems"][0].startswith("a collided with c")
 
-    pillar = {"min": [1.2, 0.5, 0], "max": [1.3, 0.7, 2]}
-    arena = {"min": [-3, -3, 0], "max": [3, 3, 2], "obstacles": [pillar]}
-    past = dry_run(
-        bare(TRIANGLE, arena=arena, maneuver=[{"from": 0, "to": 8, "move_to": [1.2, 0]}])
-    )
+    past = dry_run(bare(TRIANGLE, safety=unfiltered, **THROUGH_A_PILLAR))
     assert past.summary["collisions"] == 1
     assert past.summary["problems"][0].startswith("b collided with an obstacle")
+
+
+def test_the_filter_prevents_those_collisions():
+    squeeze = dry_run(bare(TRIANGLE, maneuver=SQUEEZE))
+    assert squeeze.summary["collisions"] == 0 and squeeze.least_clearance() >= 1
+    assert squeeze.events("filter")[0].text == "the filter keeps a clear of c"
+
+    past = dry_run(bare(TRIANGLE, **THROUGH_A_PILLAR))
+    assert past.summary["collisions"] == 0
+    assert past.events("filter")[0].text == "the filter keeps b clear of obstacle 1"
+
+
+def test_the_filter_holds_drones_inside_the_arena():
+    flown = dry_run(example(maneuver=[{"from": 0, "to": 10, "move_to": [3, 0]}], events=[]))
+    assert 1.9 < max(tick.truth[:, 0].max() for tick in flown.ticks) < 2
+    assert flown.summary["collisions"] == 0

@@ -1,0 +1,43 @@
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+from swarm.mission.loading import load_mission
+from tests.flights import ROOT
+from tools.campaign import COLLISION, LOSS, campaign, draw, judge
+from tools.scenarios import FAULTS, parse
+
+
+def run(*arguments):
+    command = [sys.executable, "-m", "tools.campaign", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, cwd=ROOT, timeout=180)
+
+
+def test_a_sample_with_every_fault_is_clean():
+    results = list(campaign(range(16), faults=1))
+    assert [result.faults for result in results] == 2 * list(FAULTS)
+    assert any(result.struck_a_leader for result in results)
+    assert [result.failures for result in results] == [{}] * 16
+
+
+def test_without_the_filter_it_finds_a_collision_and_prints_how_to_repeat_it():
+    arguments = ["--flights", "1", "--seed", "36", "--faults", "1"]
+    failed = run(*arguments, "--no-filter")
+    assert failed.returncode == 1
+    finding, command = failed.stdout.splitlines()[:2]
+    assert "collided" in finding
+    assert shlex.split(command) == ["python", "-m", "tools.campaign", *arguments, "--no-filter"]
+    assert COLLISION not in judge(parse(draw(36, faults=1, filtered=True))).failures
+
+
+def test_it_notices_a_healthy_drone_that_is_sent_down():
+    jumpy = draw(2, faults=1, filtered=True) | {"safety": {"max_error": 0.005, "stray_time": 0.2}}
+    assert LOSS in judge(parse(jumpy)).failures
+
+
+def test_a_flight_can_be_saved_as_a_mission_but_over_no_file():
+    path = Path("m.yaml").absolute()
+    assert run("--seed", 5, "--save", path).returncode == 0
+    assert run("--seed", 6, "--save", path).returncode == 2
+    assert load_mission(path)[0] == parse(draw(5, faults=1, filtered=True))
