@@ -1,12 +1,16 @@
+import os
+import signal
 import threading
+from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 
 from hardware.mock.lab import LabSpec, VirtualLab
 from hardware.mock.settings import MockSettings
 from swarm.logbook.recorder import Recorder, header
-from tests.flights import dry_run, example, start_swarm
+from tests.flights import dry_run, example, mission_text, read_until, start_swarm
 
 
 @pytest.fixture(autouse=True)
@@ -50,6 +54,28 @@ def started():
     for process in processes:
         process.kill()
         process.communicate()
+
+
+@pytest.fixture
+def serve(started):
+    """Starts `swarm emulate`, and returns a mission whose drones and mocap are that lab's."""
+    labs = []
+
+    def start(**sections):
+        path = Path("served.yaml")
+        path.write_text(mission_text(**sections))
+        labs.append(started("emulate", path, "--port", 0))
+        addresses = dict(map(str.split, read_until(labs[-1].stdout, "NatNet").splitlines()))
+        mission = yaml.safe_load(path.read_text())
+        mission["mocap"]["port"] = int(addresses.pop("NatNet").partition(":")[2])
+        mission["drones"] = {name: {"uri": uri} for name, uri in addresses.items()}
+        path.write_text(yaml.safe_dump(mission))
+        return path
+
+    yield start
+    for lab in labs:
+        os.killpg(lab.pid, signal.SIGINT)
+        assert lab.wait(20) == 0
 
 
 class LabThread(VirtualLab):

@@ -57,7 +57,7 @@ class Gate:
         self._streamed_at = self._unknown
         self._astray: Flags = np.zeros(count, dtype=bool)
         self._frames: deque[float] = deque(maxlen=_RATE_FRAMES)
-        self._jitters = False
+        self._jitters, self._frames_with_bodies = False, 0
         self._orientations = _Orientations(count)
         self.sightings = Sightings(
             self._unknown,
@@ -83,9 +83,10 @@ class Gate:
         last = self.sightings
         hidden = ~np.isfinite(position).all(axis=1) | ~position.any(axis=1)
         moved = _distance(position, self._streamed)
-        if len(self._frames) < _FIRST_FRAMES:
+        if self._frames_with_bodies < _FIRST_FRAMES:
             # Cameras always jitter. A stream that does not is simulated, and may repeat itself.
-            self._jitters |= bool((moved > 0).any())
+            self._frames_with_bodies += not hidden.all()
+            self._jitters |= bool((moved[~hidden] > 0).any())
         self._frames.append(time)
         frozen = (moved == 0) & self._jitters
         fresh = ~hidden & ~frozen

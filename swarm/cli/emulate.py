@@ -19,10 +19,15 @@ def serve_lab(path: Path, first_port: int) -> None:
         int(own[1]) if (own := _LOOPBACK_URI.fullmatch(drone.uri or "")) else first_port + index
         for index, drone in enumerate(mission.drones.values())
     ]
+    # Another program flies, so the mission's start is never known.
+    faults = [
+        fault.model_copy(update={"since": "takeoff"}) if fault.since == "start" else fault
+        for fault in mission.mock.faults
+    ]
     spec = LabSpec(
         mission.names,
         mock_pads(mission),
-        mission.mock,
+        mission.mock.model_copy(update={"faults": faults}),
         drone_ports=ports if first_port else None,
         mocap_port=mission.mocap.port if first_port else 0,
     )

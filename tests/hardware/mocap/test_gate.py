@@ -13,6 +13,7 @@ class Feed:
 
     def __init__(self, speed=0.5):
         self.gate, self.time, self.speed = Gate(2), 0.0, speed
+        self.play(20, lambda position: np.nan * position)  # until the client has the names
         self.play(50)
 
     @property

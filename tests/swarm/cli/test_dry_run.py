@@ -1,6 +1,9 @@
 import json
 import os
+import pty
+import re
 import signal
+import termios
 from pathlib import Path
 
 import pytest
@@ -67,6 +70,9 @@ def test_replay_without_a_screen_shows_the_events_and_the_table(short_log):
         (["fly", "absent.yaml"], "absent.yaml: No such file"),
         (["fly", SHORT], "there is no terminal to confirm the take-off in"),
         (["sim", SHORT, "--law", "best"], "--law best: no such law"),
+        (["sim", SHORT, "--without", "cf9"], "--without cf9: no such drone"),
+        (["sim", SHORT, "--without", "cf1", "--without", "cf2"], "--without: "),
+        (["check", "bad.yaml"], "bad.yaml:2: unknown key"),
         (["sim", SHORT, "--log", "bad.yaml"], "bad.yaml exists"),
         (["sim", "good.yaml", "--log", "good.yaml", "--overwrite"], "good.yaml is the file being"),
         (["sim", SHORT, "--log", "bad.yaml/a.mcap"], "bad.yaml/a.mcap: cannot write it"),
@@ -80,7 +86,7 @@ def test_bad_input_exits_with_2_and_loses_nothing(arguments, message):
         Path(name).write_text(text)
     refused = swarm(*arguments)
     assert (refused.returncode, refused.stdout) == (2, "")
-    assert refused.stderr.splitlines()[-1].startswith(message)
+    assert re.sub("(?m)^ok .*\n", "", refused.stderr).startswith(message)
     assert {path.name: path.read_text() for path in Path().iterdir()} == files
 
 
@@ -107,3 +113,31 @@ def test_a_second_ctrl_c_stops_the_motors(started):
     read_until(flight.stderr, "all land")
     os.killpg(flight.pid, signal.SIGINT)
     assert json.loads(flight.communicate(timeout=60)[0])["outcome"] == "emergency-stop"
+
+
+@pytest.mark.parametrize(
+    ("keys", "outcome"),
+    [(b" ", "emergency-stop"), (b"\x1b", "emergency-stop"), (b"\x1b[Al", "aborted")],
+)
+def test_keys_in_the_terminal_stop_and_land_but_an_arrow_does_not(started, keys, outcome):
+    keyboard, terminal = pty.openpty()
+    before = termios.tcgetattr(terminal)
+    flight = started("sim", SHORT, "--json", stdin=terminal)
+    read_until(flight.stderr, "take off")
+    os.write(keyboard, keys)
+    assert json.loads(flight.communicate(timeout=60)[0])["outcome"] == outcome
+    assert termios.tcgetattr(terminal) == before
+    os.close(keyboard)
+    os.close(terminal)
+
+
+def test_a_failed_preflight_says_how_to_fly_the_rest_and_that_works():
+    hidden = {"at": 0, "since": "boot", "fault": "occlusion", "drone": "cf3"}
+    Path("m.yaml").write_text(mission_text(mock={"faults": [hidden]}))
+    refused = swarm("sim", "m.yaml", "--fast")
+    assert refused.returncode == 1 and not Path("flights").exists()
+    assert refused.stderr.endswith("To fly the rest, pass --without cf3.\n")
+
+    flown = swarm("sim", "m.yaml", "--fast", "--json", "--without", "cf3", "--log", "a.mcap")
+    assert (flown.returncode, json.loads(flown.stdout)["drones"]["cf3"]) == (0, "grounded")
+    assert swarm("replay", "a.mcap", "--verify").returncode == 0

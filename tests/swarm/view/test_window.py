@@ -94,8 +94,15 @@ def test_the_buttons_land_and_stop(screen, started, x, outcome, state):
     assert (summary["outcome"], summary["drones"]["cf1"]) == (outcome, state)
 
 
-def test_the_flight_outlives_its_window(screen, started):
+def test_the_space_bar_stops_the_motors(screen, started):
     flight = started("sim", CONFIGS / "short.yaml", "--json")
+    read_until(flight.stderr, "take off")
+    xdotool("windowfocus", "--sync", find_window(), "key", "space")
+    assert json.loads(flight.communicate(timeout=60)[0])["outcome"] == "emergency-stop"
+
+
+def test_the_flight_outlives_its_window(screen, started):
+    flight = started("fly", CONFIGS / "short.yaml", "--emulate", "--json")
     read_until(flight.stderr, "take off")
     os.kill(int(xdotool("getwindowpid", find_window())), signal.SIGKILL)
     read_until(flight.stderr, "the window has closed")

@@ -1,0 +1,80 @@
+"""How long an emergency stop takes to lock the last of eight drones in the virtual lab."""
+
+import time
+from contextlib import ExitStack, closing
+from functools import partial
+from threading import Timer
+from typing import Annotated
+
+import numpy as np
+import typer
+
+from hardware.kill_switch import KillSwitch, KillSwitchSettings
+from hardware.mock.switch import VirtualSwitch
+from swarm.cli.live import connect, emulator_of
+from swarm.flight.clock import Metronome
+from swarm.flight.loop import fly
+from swarm.flight.operator import Operator
+from swarm.flight.step import Flight
+from swarm.flight.tick import Request
+from swarm.mission.loading import example_path, load_mission
+from swarm.mission.schema import Mission
+
+BUDGET = 0.05
+
+
+def all_aloft() -> Mission:
+    """The paper's mission, with its joiners among the first to take off."""
+    paper, _ = load_mission(example_path("paper.yaml"))
+    slots = paper.formation.slots | {event.join: event.slot for event in paper.events}
+    shape = paper.formation.model_copy(update={"slots": slots, "edges": None})
+    return paper.model_copy(update={"formation": shape, "events": []})
+
+
+def stop_time(mission: Mission, *, by_switch: bool, phase: float) -> float:
+    """From the request, made `phase` seconds after the formation has formed."""
+    asked_at: list[float] = []
+    with ExitStack() as stack:
+        lab = stack.enter_context(closing(emulator_of(mission)))
+        backend = stack.enter_context(closing(connect(mission, lab)))
+        operator = Operator(backend.emergency_stop)
+        button = stack.enter_context(closing(VirtualSwitch()))
+        switch = KillSwitch(
+            KillSwitchSettings(port=button.port),
+            on_press=partial(operator.ask, Request.KILL_SWITCH),
+            on_loss=partial(operator.ask, Request.SWITCH_LOST),
+        )
+        stack.callback(switch.close)
+        stop = button.press if by_switch else partial(operator.ask, Request.EMERGENCY_STOP)
+
+        def ask() -> None:
+            asked_at.append(time.monotonic())
+            stop()
+
+        for tick in fly(Flight(mission), backend, Metronome(mission.rate).real_time(), operator):
+            if tick.decision.mission_time == 0:
+                Timer(phase, ask).start()
+        if not asked_at or not np.isfinite(lab.locked_at).all():
+            raise SystemExit("the drones did not all take off and lock")
+        return float(lab.locked_at.max() - asked_at[0])
+
+
+def main(flights: Annotated[int, typer.Option(min=1, help="For each source.")] = 10) -> None:
+    """Exits with 1 if any stop takes longer than 50 ms."""
+    mission, random, slowest = all_aloft(), np.random.default_rng(0), 0.0
+    link = mission.mock.link_delay
+    print(f"{len(mission.names)} drones; the mock's link takes {1000 * link:.0f} ms of each figure")
+    print("source         median ms  worst ms  worst / link")
+    for source, by_switch in (("key or button", False), ("kill switch", True)):
+        times = [
+            stop_time(mission, by_switch=by_switch, phase=phase)
+            for phase in random.uniform(0.5, 1.0, flights)
+        ]
+        median, worst = np.median(times), max(times)
+        print(f"{source:<15}{1000 * median:9.1f}{1000 * worst:10.1f}{worst / link:14.2f}")
+        slowest = max(slowest, worst)
+    raise typer.Exit(slowest > BUDGET)
+
+
+if __name__ == "__main__":
+    typer.run(main)
