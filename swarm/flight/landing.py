@@ -22,7 +22,7 @@ _SAME_LEVEL = 0.15
 _OVER_SPOT = 0.08
 _REPLAN = 0.5
 _SIDESTEP_TIMEOUT = 5.0
-_BLOCKED_TIMEOUT = 20.0
+_BLOCKED_TIMEOUT, _BLIND_GRACE = 20.0, 1.5
 # The firmware counts a drone as flying for 2 s after its motors stop.
 _WIND_DOWN_TIMEOUT = 4.0
 
@@ -68,9 +68,18 @@ class Landings:
             self._descend(drone, descent)
 
     def overdue(self) -> list[int]:
-        """Drones that the filter has kept from the floor for so long that others must make way."""
-        deadline = self._roster.time - _BLOCKED_TIMEOUT
-        return [drone for drone, descent in self._descents.items() if descent.began < deadline]
+        """Drones that the filter may no longer keep from the floor, so that others must make way.
+
+        One that is held up unseen would drift off, so it has little time.
+        """
+        roster, late = self._roster, []
+        sink_rate = min(_BLIND, roster.mission.safety.max_speed)
+        for drone, descent in self._descents.items():
+            due = roster.readings.age[drone] > descent.reckoned_from / sink_rate + _BLIND_GRACE
+            blind_and_due = not roster.seen[drone] and (due or roster.position[drone, 2] <= 0)
+            if blind_and_due or roster.time - descent.began > _BLOCKED_TIMEOUT:
+                late.append(drone)
+        return late
 
     def all_down(self) -> bool:
         """Whether every drone is down and fit to be left alone."""

@@ -31,6 +31,11 @@ def test_without_the_filter_it_finds_a_collision_and_prints_how_to_repeat_it():
     assert COLLISION not in judge(parse(draw(36, faults=1, filtered=True))).failures
 
 
+def test_a_blind_crowd_is_not_kept_from_the_floor():
+    """Nine drones, whose margins of doubt grow until no command keeps them all."""
+    assert judge(parse(draw(59, faults=1, filtered=True))).failures == {}
+
+
 def test_it_notices_a_healthy_drone_that_is_sent_down():
     jumpy = draw(2, faults=1, filtered=True) | {"safety": {"max_error": 0.005, "stray_time": 0.2}}
     assert LOSS in judge(parse(jumpy)).failures
