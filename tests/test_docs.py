@@ -7,8 +7,9 @@ from pathlib import Path
 import pytest
 import yaml
 
+from hardware.kill_switch import KillSwitchSettings
 from swarm.mission.loading import parse_mission
-from tests.flights import CONFIGS, ROOT, dry_run, swarm
+from tests.flights import CONFIGS, ROOT, dry_run, example, swarm
 
 
 def blocks(page, language):
@@ -20,7 +21,7 @@ def test_the_readmes_commands_run():
     Path("configs").symlink_to(CONFIGS)
     lines = [shlex.split(line, comments=True) for line in blocks("README.md", "sh")[1].splitlines()]
     commands = [words[1:] for words in lines if words[0] == "swarm" and words[1] != "fly"]
-    assert [swarm(*command).returncode for command in commands] == [0, 0, 0]
+    assert [swarm(*command).returncode for command in commands] == [0] * 4
 
 
 def test_the_smallest_mission_flies():
@@ -32,6 +33,16 @@ def test_the_listed_defaults_are_the_schemas():
     smallest, defaults = blocks("docs/mission.md", "yaml")
     listed = yaml.safe_load(defaults)
     assert parse_mission(smallest, "example").model_dump(include=set(listed)) == listed
+
+
+def test_the_kill_switchs_defaults_are_the_schemas():
+    listed = yaml.safe_load(blocks("docs/safety.md", "yaml")[0])["kill_switch"]
+    assert KillSwitchSettings(port=listed["port"]).model_dump() == listed
+
+
+def test_the_example_faults_load():
+    mission = example(**yaml.safe_load(blocks("docs/mock.md", "yaml")[0]))
+    assert [fault.fault for fault in mission.mock.faults] == ["occlusion", "swap", "battery"]
 
 
 def test_the_python_example_runs():
