@@ -43,7 +43,7 @@ class Sightings:
 
         A drone takes each pose for the present, and swings if it is much older than that.
         """
-        lead = np.fmax(np.asarray(latency) - TOLERATED_FEED_DELAY, 0.0)
+        lead: Floats = np.fmax(np.asarray(latency) - TOLERATED_FEED_DELAY, 0.0)
         return self.position + self.velocity * lead[..., None]
 
 
