@@ -9,7 +9,7 @@ from swarm.arrays import Floats
 from swarm.flight.tick import AIRBORNE, MEMBERS, State
 from swarm.view.scene import Corners, Frame, Scene
 
-KEY = "★ leader    ● follower    ▲ joining    ◆ forming or coming down    □ down    + target"
+KEY = "★ leader   ● follower   ▲ joining   ◆ forming or landing   □ down   ✕ last seen   + target"
 
 _PALETTE = (
     *("#1f77b4", "#e66100", "#2a9134", "#d62728", "#8656c2"),
@@ -64,34 +64,36 @@ class RoomView:
 
     def display(self, frame: Frame, trails: Floats) -> None:
         """`trails` is (times, n, 3)."""
-        position = frame.position[:, self._axes]
-        visible = [bool(np.isfinite(point).all()) for point in position]
+        position = frame.last_seen[:, self._axes]
+        visible, fresh = np.isfinite(position[:, 0]), np.isfinite(frame.position[:, 0])
         for drone, trail in enumerate(self.trails):
             trail.setData(*trails[:, drone, self._axes].T)
-        tied = [
-            seen and state in MEMBERS for seen, state in zip(visible, frame.states, strict=True)
-        ]
+        tied = fresh & [state in MEMBERS for state in frame.states]
         ends = [drone for edge in frame.edges if all(tied[end] for end in edge) for drone in edge]
         self.edges.setData(*position[ends].T)
         targets = frame.targets[:, self._axes]
         self.targets.setData(pos=targets[np.isfinite(targets).all(axis=1)])
         self.drones.setData(
             [
-                self._spot(i, position[i], state)
+                self._spot(i, position[i], state, fresh=fresh[i])
                 for i, state in enumerate(frame.states)
                 if visible[i]
             ]
         )
         for drone, label in enumerate(self._labels):
-            label.setVisible(visible[drone])
+            label.setVisible(bool(visible[drone]))
             if visible[drone]:
                 right, up = _emptiest_side(position[visible] - position[drone])
                 label.setAnchor((0.5 - 0.8 * right, 0.5 + 0.9 * up))
                 label.setPos(*position[drone])
 
-    def _spot(self, drone: int, position: Floats, state: State) -> dict[str, object]:
+    def _spot(
+        self, drone: int, position: Floats, state: State, *, fresh: bool
+    ) -> dict[str, object]:
         flying = state in AIRBORNE
         symbol, size = _SYMBOLS.get(state, ("d", 15) if flying else ("s", 10))
+        if not fresh:
+            symbol, size = "x", 15
         brush = self._brushes[drone] if flying else self._hollow
         pen = self._pens[drone]
         return {"pos": position, "symbol": symbol, "size": size, "pen": pen, "brush": brush}

@@ -48,6 +48,8 @@ class Frame:
     mission_time: float | None
     states: tuple[State, ...]
     position: Floats
+    """NaN while unseen."""
+    last_seen: Floats
     targets: Floats
     errors: Floats
     battery: Floats
@@ -62,6 +64,7 @@ class Frame:
             decision.mission_time,
             decision.states,
             tick.position,
+            tick.observation.readings.position,
             decision.targets,
             tracking_errors(tick),
             tick.observation.readings.battery,

@@ -5,6 +5,7 @@ import os
 import shutil
 import signal
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -74,11 +75,16 @@ def test_the_window_draws_the_flight(window_class, paper_flight):
     assert window.news.toPlainText() == "newer\nolder"
 
 
-def test_an_unseen_drone_is_not_drawn(window_class, short_flight):
+def test_an_unseen_drone_is_crossed_out_where_it_was_last_seen(window_class, short_flight):
     window = window_class(Scene.of(example(arena=None), "short", live=True), pytest.fail)
     frame = Frame.of(short_flight.while_("cf4", "follower")[0], short_flight.names)
     frame.position[3] = np.nan
     window.display(frame)
+    cross = window.top.drones.points()[3]
+    assert (cross.symbol(), tuple(cross.pos())) == ("x", tuple(frame.last_seen[3, :2]))
+
+    never_seen = np.where(np.isnan(frame.position), np.nan, frame.last_seen)
+    window.display(replace(frame, last_seen=never_seen))
     assert len(window.top.drones.points()) == 3
     assert np.isfinite(window.top.edges.getData()).all()
 
