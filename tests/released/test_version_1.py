@@ -32,3 +32,21 @@ def test_the_log_opens_whole():
     assert len(list(csv.DictReader(Path("flight.csv").read_text().splitlines()))) == 3 * 158
     export(log, Path("flight.npz"))
     assert np.load("flight.npz")["laplacian"].shape == (6, 6)
+
+
+def test_the_mission_with_faults_still_flies():
+    flown = dry_run(load_mission(FOLDER / "safety.yaml")[0])
+    assert flown.summary["outcome"] == "completed"
+    assert (flown.states("cf3")[-2:], flown.states("cf4")) == (["leaving", "landed"], ["grounded"])
+
+
+def test_the_log_with_faults_opens_whole():
+    log = FlightLog(FOLDER / "safety.mcap")
+    ticks = list(log.ticks())
+    assert len(ticks) == log.summary["ticks"] == 125
+    assert log.mission == load_mission(FOLDER / "safety.yaml")[0]
+    faults = [event.data.get("fault") for tick in ticks for event in tick.decision.events]
+    assert list(filter(None, faults)) == ["occlusion", "swap", "swap"]
+    readings = [tick.observation.readings for tick in ticks]
+    assert {doubt for each in readings for doubt in each.doubt} == {0, 1, 4}
+    assert readings[-1].latency.tolist() == [0.04, 0.02, 0.02, 0.02]

@@ -1,4 +1,4 @@
-# Uses every key of version 1 but `formation.axes`, which excludes `axes_yaw`.
+# With safety.yaml, this uses every key of version 1.
 version: 1
 rate: 10
 arena:
