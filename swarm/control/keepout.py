@@ -170,23 +170,17 @@ class Keepout:
             yield HalfSpaces(first[pairs], other, steered[other], normal, bound / scale, cause)
 
     def _obstacles(self, stops: Floats, traffic: Traffic) -> Iterator[HalfSpaces]:
-        drones = np.flatnonzero(traffic.steered)
-        own, margin = stops[drones], _OBSTACLE + self._spread(traffic)[drones]
+        drones, spread = np.flatnonzero(traffic.steered), self._spread(traffic)
+        unseen = drones[spread[drones] > 0]
         for number, (low, high) in enumerate(self._boxes):
-            away = own - np.clip(own, low, high)
-            distance = _length(away)
-            for row in np.flatnonzero(distance == 0):  # inside: out through the nearest side
-                depths = np.append(own[row, :2] - low[:2], high - own[row])
-                away[row] = np.vstack([-np.eye(3)[:2], np.eye(3)])[depths.argmin()]
-                distance[row] = -depths.min()
-            normal = away / _length(away)[:, None]
-            yield _single(
-                drones,
-                normal,
-                (margin - distance) / self._horizon + self._urge(_OBSTACLE - distance),
-                Cause.OBSTACLE,
-                number,
-            )
+            normal, distance = _away_from(low, high, stops[drones])
+            bound = (_OBSTACLE - distance) / self._horizon + self._urge(_OBSTACLE - distance)
+            yield _single(drones, normal, bound, Cause.OBSTACLE, number)
+            if len(unseen):
+                # Doubt is made up for sideways. To climb over the box would only add to it.
+                normal, distance = _away_from(low, np.append(high[:2], _ENDLESS), stops[unseen])
+                bound = (_OBSTACLE + spread[unseen] - distance) / self._horizon
+                yield _single(unseen, normal, bound, Cause.OBSTACLE, number)
 
     def _walls(self, stops: Floats, wanted: Floats, traffic: Traffic) -> HalfSpaces:
         drones = np.flatnonzero(traffic.steered)
@@ -206,6 +200,17 @@ class Keepout:
 
     def _spread(self, traffic: Traffic) -> Floats:
         return traffic.spread + self._horizon * traffic.spreading
+
+
+def _away_from(low: Floats, high: Floats, points: Floats) -> tuple[Floats, Floats]:
+    """Each point's way from a box, and its distance. From inside, through the nearest side."""
+    away = points - np.clip(points, low, high)
+    distance = _length(away)
+    for row in np.flatnonzero(distance == 0):
+        depths = np.append(points[row, :2] - low[:2], high - points[row])
+        away[row] = np.vstack([-np.eye(3)[:2], np.eye(3)])[depths.argmin()]
+        distance[row] = -depths.min()
+    return away / _length(away)[:, None], distance
 
 
 def _separating(present: Floats, offset: Floats, travel: Floats) -> Floats:

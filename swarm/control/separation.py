@@ -10,6 +10,7 @@ The half-spaces are very stiff springs, not walls, so there is always an answer.
 conflict it is the one that violates them least.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -26,6 +27,8 @@ _GIVE_OF_SPEED = 1e-6
 # Closing in with less than this share of sideways motion is head on.
 _HEAD_ON, _DEAD_AHEAD = 0.3, 0.02
 _SIDESTEP = 0.5
+# An unseen drone's doubt grows until it is down, so dodging gets only this share of its speed.
+_UNSEEN_SIDEWAYS = 0.6
 
 
 class Intervention(NamedTuple):
@@ -55,11 +58,10 @@ def separate(wanted: Floats, traffic: Traffic, keepout: Keepout, max_speed: floa
     for _ in range(_ROUNDS):
         velocity, force = _nearest(aim, limits.select(working), speeding, max_speed)
         binding = np.flatnonzero(working)[force > 0]
-        speed = np.linalg.norm(velocity, axis=1)
-        too_fast = np.flatnonzero(traffic.steered & (speed > max_speed * (1 + 10 * _TOLERANCE)))
-        speeding += [(int(drone), velocity[drone] / speed[drone]) for drone in too_fast]
+        too_fast = list(_tangents(velocity, traffic, max_speed))
+        speeding += too_fast
         violated = (shortfall := limits.shortfall(velocity)) > _TOLERANCE
-        if not len(too_fast) and not (violated & ~working).any():
+        if not too_fast and not (violated & ~working).any():
             break
         working |= violated
     return Filtered(
@@ -70,6 +72,18 @@ def separate(wanted: Floats, traffic: Traffic, keepout: Keepout, max_speed: floa
         ),
         tuple(np.unique(limits.first[shortfall > _CORNERED]).tolist()),
     )
+
+
+def _tangents(velocity: Floats, traffic: Traffic, max_speed: float) -> Iterator[tuple[int, Floats]]:
+    """A drone and an n with n·u ≤ max_speed, for each speed limit that `velocity` breaks."""
+    sideways = np.array([1.0, 1.0, 0.0]) / _UNSEEN_SIDEWAYS
+    for drones, weight in (
+        (traffic.steered, 1.0),
+        (traffic.steered & (traffic.spread > 0), sideways),
+    ):
+        speed = np.linalg.norm(weight * velocity, axis=1)
+        for drone in np.flatnonzero(drones & (speed > max_speed * (1 + 10 * _TOLERANCE))):
+            yield int(drone), weight**2 * velocity[drone] / speed[drone]
 
 
 def _sidesteps(wanted: Floats, violated: HalfSpaces) -> Floats:

@@ -3,6 +3,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from swarm.mission.loading import load_mission
 from tests.flights import ROOT
 from tools.campaign import COLLISION, LOSS, campaign, draw, judge
@@ -31,9 +33,10 @@ def test_without_the_filter_it_finds_a_collision_and_prints_how_to_repeat_it():
     assert COLLISION not in judge(parse(draw(36, faults=1, filtered=True))).failures
 
 
-def test_a_blind_crowd_is_not_kept_from_the_floor():
-    """Nine drones, whose margins of doubt grow until no command keeps them all."""
-    assert judge(parse(draw(59, faults=1, filtered=True))).failures == {}
+@pytest.mark.parametrize("seed", [59, 635], ids=["nine in a crowd", "high among obstacles"])
+def test_blind_drones_are_not_kept_from_the_floor(seed):
+    """Their margins of doubt grow until no command keeps them all."""
+    assert judge(parse(draw(seed, faults=1, filtered=True))).failures == {}
 
 
 def test_it_notices_a_healthy_drone_that_is_sent_down():
