@@ -46,6 +46,14 @@ class Traffic:
     spreading: Floats
     """How fast that grows."""
 
+    @property
+    def blind(self) -> Flags:
+        """Steered, but unseen."""
+        return self.steered & (self.spread > 0)
+
+    def spread_after(self, seconds: float) -> Floats:
+        return self.spread + seconds * self.spreading
+
 
 @dataclass(frozen=True)
 class HalfSpaces:
@@ -139,7 +147,7 @@ class Keepout:
         present = traffic.position[first] - traffic.position[second]
 
         # One that is adrift or unseen will come down, so nobody may be anywhere beneath it.
-        sinking = traffic.adrift | (steered & (traffic.spread > 0))
+        sinking = traffic.adrift | traffic.blind
         over = np.where(steered | traffic.adrift, self._radii[2], self._radii[0])[second]
         column = (sinking[second] & (offset[:, 2] < over)) | (
             sinking[first] & (offset[:, 2] > -over)
@@ -150,7 +158,7 @@ class Keepout:
             (self._horizon, everyone),
             (max(_LONG_HORIZON, self._horizon), column),
         ):
-            spread = traffic.spread + horizon * traffic.spreading
+            spread = traffic.spread_after(horizon)
             wide = self._radii[0] + np.hypot(spread[first], spread[second])
             radii = np.column_stack([wide, wide, tall])[pairs]
             way = (each[pairs] / radii for each in (present, offset, horizon * relative))
@@ -170,8 +178,8 @@ class Keepout:
             yield HalfSpaces(first[pairs], other, steered[other], normal, bound / scale, cause)
 
     def _obstacles(self, stops: Floats, traffic: Traffic) -> Iterator[HalfSpaces]:
-        drones, spread = np.flatnonzero(traffic.steered), self._spread(traffic)
-        unseen = drones[spread[drones] > 0]
+        drones, unseen = np.flatnonzero(traffic.steered), np.flatnonzero(traffic.blind)
+        spread = traffic.spread_after(self._horizon)
         for number, (low, high) in enumerate(self._boxes):
             normal, distance = _away_from(low, high, stops[drones])
             bound = (_OBSTACLE - distance) / self._horizon + self._urge(_OBSTACLE - distance)
@@ -184,7 +192,7 @@ class Keepout:
 
     def _walls(self, stops: Floats, wanted: Floats, traffic: Traffic) -> HalfSpaces:
         drones = np.flatnonzero(traffic.steered)
-        inset = self._spread(traffic)[drones, None] * (1.0, 1.0, 0.0)
+        inset = traffic.spread_after(self._horizon)[drones, None] * (1.0, 1.0, 0.0)
         room = np.hstack([stops[drones] - self._low - inset, self._high - stops[drones] - inset])
         bound = -room / self._horizon
         # A landing drone may descend as it wishes, and none is pressed into the floor.
@@ -197,9 +205,6 @@ class Keepout:
 
     def _urge(self, intrusion: Floats) -> Floats:
         return self._urgency * np.maximum(intrusion - MARGIN, 0.0)
-
-    def _spread(self, traffic: Traffic) -> Floats:
-        return traffic.spread + self._horizon * traffic.spreading
 
 
 def _away_from(low: Floats, high: Floats, points: Floats) -> tuple[Floats, Floats]:

@@ -77,10 +77,7 @@ def separate(wanted: Floats, traffic: Traffic, keepout: Keepout, max_speed: floa
 def _tangents(velocity: Floats, traffic: Traffic, max_speed: float) -> Iterator[tuple[int, Floats]]:
     """A drone and an n with n·u ≤ max_speed, for each speed limit that `velocity` breaks."""
     sideways = np.array([1.0, 1.0, 0.0]) / _UNSEEN_SIDEWAYS
-    for drones, weight in (
-        (traffic.steered, 1.0),
-        (traffic.steered & (traffic.spread > 0), sideways),
-    ):
+    for drones, weight in ((traffic.steered, 1.0), (traffic.blind, sideways)):
         speed = np.linalg.norm(weight * velocity, axis=1)
         for drone in np.flatnonzero(drones & (speed > max_speed * (1 + 10 * _TOLERANCE))):
             yield int(drone), weight**2 * velocity[drone] / speed[drone]
