@@ -113,11 +113,14 @@ def test_the_kill_switch_stops_when_pressed_and_lands_when_unplugged(aloft, acti
 def test_when_the_mocap_process_is_killed_all_land_and_it_is_started_again(aloft):
     def mocap_clients():
         children = psutil.Process(flight.pid).children()
-        return [c for c in children if c.status() != "zombie" and "mocap" in c.cmdline()[-1]]
+        alive = [c for c in children if c.status() != "zombie"]
+        return [c for c in alive if "mocap" in "".join(c.cmdline()[-1:])]
 
-    flight = aloft(safety={"bridge": 0.15})
-    (client,) = mocap_clients()
-    client.kill()
+    flight = aloft()
+    for _ in range(3):  # one restart can be quick enough to be bridged
+        (client,) = wait_for(mocap_clients)
+        client.kill()
+        client.wait(20)
     summary = summary_of(flight)
     assert summary["problems"][0].startswith("the mocap has shown no drone")
     assert set(summary["drones"].values()) == {"landed"}
