@@ -127,3 +127,6 @@ class Backend(Mock, Protocol):
 
     def emergency_stop(self) -> None:
         """Stop all motors without waiting for the next tick. Any thread may call it."""
+
+    def news(self) -> list[str]:
+        """What the operator should know, and the readings do not say. Each is told once."""

@@ -1,6 +1,7 @@
 """Ground station for Crazyflie formations.
 
-The public Python API is `swarm.formation.__all__`. Every other module is internal.
+The public Python API is `swarm.formation.__all__` and `swarm.script.__all__`. Every other module is
+internal.
 """
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

@@ -21,6 +21,14 @@ class LeaderError(FormationError):
     """Leaders that cannot steer their formation."""
 
 
+class RequestError(SwarmError):
+    """A request in flight that cannot be carried out. The flight goes on as it was."""
+
+
+class FlightEnded(SwarmError):
+    """A script has asked for more of a flight that is over, or landing."""
+
+
 class MissionError(SwarmError):
     """A mission file that cannot be flown."""
 

@@ -134,7 +134,7 @@ def _room(random: np.random.Generator, mission: Mission, course: Floats) -> Data
 
 def _fault(random: np.random.Generator, kind: str, mission: Mission) -> Data:
     """It strikes any drone that flies, at any time from its take-off to its landing."""
-    joins = {event.join: event.at for event in mission.events}
+    joins = {event.join: event.at for event in mission.events if event.join}
     fliers = [*mission.formation.slots, *joins]
     drone, other = map(str, random.choice(fliers, 2, replace=False))
     fault: Data = {"fault": kind, "at": _plain(random.uniform(joins.get(drone, 0), _DURATION + 2))}

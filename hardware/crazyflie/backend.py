@@ -3,15 +3,17 @@
 import math
 import threading
 import time as clock
+from collections import deque
 from collections.abc import Callable, Mapping
 from functools import partial
 
 import numpy as np
 
+from hardware.crazyflie.latecomer import Connection, Latecomer
 from hardware.crazyflie.link import Link
 from hardware.crazyflie.sender import Command, Sender
 from hardware.errors import HardwareError
-from hardware.interfaces import Commands, Floats, Mock, Readings, Survey
+from hardware.interfaces import Commands, Floats, Mock, Mode, Readings, Survey
 from hardware.mocap.poses import STALE, yaw_of
 from hardware.mocap.settings import MocapSettings
 from hardware.mocap.tracker import Tracker
@@ -21,13 +23,16 @@ _STREAM_TIMEOUT, _BODY_TIMEOUT = 6.0, 2.0
 _WATCH = 0.5
 _STAGE_TIMEOUT = 70.0
 _CLOSE_TIMEOUT = 3.0
+# By then the firmware has deleted its log blocks, so the old link would stay silent.
+_GONE_AFTER = 2.0
 
 
 class CrazyflieBackend:
     """Makes ready what it can, each wait being bounded. `survey` says what is not.
 
     A drone whose URI is None is tracked, and not connected. `watchdog` starts the firmware's
-    emergency watchdog with the first command.
+    emergency watchdog with the first command. From that command on, a drone that is silent with
+    its motors off is connected and checked anew in the background.
     """
 
     def __init__(
@@ -36,18 +41,37 @@ class CrazyflieBackend:
         mocap: MocapSettings,
         *,
         watchdog: bool = False,
+        max_tilt: float = 15.0,
         mock: Mock | None = None,
     ) -> None:
         self._mock = mock
         self._links = [Link(name, uri or "") for name, uri in uris.items()]
         self._senders: dict[int, Sender] = {}
         self._problems: dict[int, str] = {}
+        self._modes: list[int] = []
+        self._stopped = False
+        self._news: deque[str] = deque()
+        self._latecomers: list[Latecomer] = []
+        self._changing = threading.Lock()
         self._tracker = Tracker(mocap, list(uris))
         try:
             self._make_ready(watchdog)
         except BaseException:
             self.close()
             raise
+        self._latecomers = [
+            Latecomer(
+                link,
+                partial(self._tracker.pose, drone),
+                wanted=partial(self._let_go, drone),
+                ready=partial(self._adopt, drone),
+                trouble=self._news.append,
+                watchdog=watchdog,
+                max_tilt=max_tilt,
+            )
+            for drone, link in enumerate(self._links)
+            if link.uri
+        ]
 
     def survey(self) -> Survey:
         tracker, links = self._tracker, self._links
@@ -69,19 +93,26 @@ class CrazyflieBackend:
             doubt=sightings.doubt,
             battery=np.array([link.battery for link in links]),
             status=np.array([link.status for link in links]),
-            linked=np.array([link.open for link in links]),
+            linked=np.array(
+                [link.open and d not in self._problems for d, link in enumerate(links)]
+            ),
             silence=now - np.array([link.telemetry_at for link in links]),
             latency=np.array([link.latency.seconds for link in links]),
         )
 
     def send(self, commands: Commands) -> None:
         mode, velocity, yaw_rate = (array.tolist() for array in vars(commands).values())
+        self._modes = mode
         for drone, sender in self._senders.items():
             sender.put(Command(mode[drone], velocity[drone], yaw_rate[drone]))
 
     def emergency_stop(self) -> None:
+        self._stopped = True
         for sender in self._senders.values():
             sender.emergency_stop()
+
+    def news(self) -> list[str]:
+        return [self._news.popleft() for _ in range(len(self._news))]
 
     def start_clock(self) -> None:
         if self._mock:
@@ -92,9 +123,33 @@ class CrazyflieBackend:
 
     def close(self) -> None:
         """Closing a link cuts that drone's motors, so land first."""
+        for latecomer in self._latecomers:
+            latecomer.close()
         _on_each({drone: sender.close for drone, sender in self._senders.items()}, _CLOSE_TIMEOUT)
         _on_each({drone: link.close for drone, link in enumerate(self._links)}, _CLOSE_TIMEOUT)
         self._tracker.close()
+
+    def _let_go(self, drone: int) -> bool:
+        """Close its link if that is of no more use, and return whether it needs a new one."""
+        link = self._links[drone]
+        heard = clock.monotonic() - link.telemetry_at < _GONE_AFTER
+        idle = self._modes and self._modes[drone] in (Mode.IDLE, Mode.ARM) and not self._stopped
+        if not idle or (heard and link.open and drone not in self._problems):
+            return False
+        with self._changing:  # replaced whole, since the loop may be reading them
+            sender = self._senders.get(drone)
+            self._senders = {d: each for d, each in self._senders.items() if d != drone}
+            self._problems = self._problems | {drone: "no answer"}
+        if sender:
+            _on_each({drone: sender.close}, _CLOSE_TIMEOUT)
+        _on_each({drone: link.close}, _CLOSE_TIMEOUT)
+        return True
+
+    def _adopt(self, drone: int, connection: Connection) -> None:
+        with self._changing:
+            self._links[drone] = connection.link
+            self._senders = self._senders | {drone: connection.sender}
+            self._problems = {d: each for d, each in self._problems.items() if d != drone}
 
     def _make_ready(self, watchdog: bool) -> None:
         tracker = self._tracker

@@ -50,6 +50,7 @@ class Link:
         self.status = 0
         self.telemetry_at = math.nan
         self.estimate_error = math.nan
+        self.answered = False
         self._heard_at = -math.inf
         self._failure: str | None = None
 
@@ -153,7 +154,7 @@ class Link:
         return block
 
     def _on_packet(self, _packet: object) -> None:
-        self._heard_at = time.monotonic()
+        self._heard_at, self.answered = time.monotonic(), True
 
     def _on_telemetry(self, sample: dict[str, float]) -> None:
         self.battery, self.status = sample["pm.vbat"], int(sample["supervisor.info"])

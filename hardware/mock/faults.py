@@ -34,12 +34,18 @@ class Faults:
         self._clocks: dict[Clock, float] = {"boot": 0.0}
         self.strikes: list[Strike] = []
         self.broken, self.tumbled, self._off, self._mute = np.zeros((4, self._count), dtype=bool)
+        self.unpowered: Flags = np.zeros(self._count, dtype=bool)
+        """Switched off on the floor, and not for good."""
         self._mend()
         self.advance(0.0)
 
     def start_clock(self, clock: Clock, time: float) -> None:
         """Only the first call for each clock counts."""
         self._clocks.setdefault(clock, time)
+
+    def time_on(self, clock: Clock, time: float) -> float:
+        """−∞ until that clock has started."""
+        return time - self._clocks.get(clock, math.inf)
 
     def advance(self, time: float) -> None:
         if self.strikes:
@@ -48,15 +54,18 @@ class Faults:
             Strike(fault, drones, elapsed)
             for fault, drones in self._schedule
             if 0
-            <= (elapsed := time - self._clocks.get(fault.since, math.inf) - fault.at + 1e-9)
+            <= (elapsed := self.time_on(fault.since, time) - fault.at + 1e-9)
             < (fault.lasts or math.inf)
         ]
         for strike in self.strikes:
             self._apply(*strike)
 
+    def reboot(self, drone: int) -> None:
+        self._mute[drone] = False
+
     def delivered(self) -> Flags:
         """Whose link would carry a packet now."""
-        return ~self._off & (self._random.random(self._count) >= self._loss)
+        return ~(self._off | self.unpowered) & (self._random.random(self._count) >= self._loss)
 
     def reporting(self) -> Flags:
         """Whose telemetry would arrive now."""

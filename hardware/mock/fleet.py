@@ -9,6 +9,7 @@ import numpy as np
 
 from hardware.interfaces import Flags, Floats
 from hardware.mock.airframe import STEP, Airframe, FittedAirframe
+from hardware.mock.crew import Crew
 from hardware.mock.estimator import Estimator
 from hardware.mock.faults import Faults
 from hardware.mock.noise import Noise
@@ -54,6 +55,10 @@ class Fleet:
         self.controller_type = np.full(count, Controller.PID)
         self.estimator_type = np.full(count, COMPLEMENTARY)
         self.charge = np.ones(count)
+        self.boots = np.zeros(count, dtype=np.int64)
+        """How often each has been switched on since the start."""
+        self._crew = Crew(names, pads, settings)
+        self.faults.unpowered = self._crew.off
         self._settings = settings
         self._steps = 0
         self._in_transit: list[tuple[float, int, Callable[[], object]]] = []
@@ -105,6 +110,9 @@ class Fleet:
         airframe, estimator, faults = self.airframe, self.estimator, self.faults
         faults.advance(self.time)
         airframe.tumbled |= faults.tumbled
+        mission_time = faults.time_on("start", self.time)
+        for drone in self._crew.switch(self.time, mission_time, self.supervisor.flying):
+            self._reboot(drone)
         kalman = self.estimator_type == KALMAN
         estimator.advance(
             self.step,
@@ -132,7 +140,17 @@ class Fleet:
             velocity_error=estimator.velocity_error,
             yaw_error=estimator.yaw_error,
         )
+        self._crew.carry(airframe, mission_time + self.step)
         self._steps += 1
+
+    def _reboot(self, drone: int) -> None:
+        """With a full battery, and all that it was told forgotten."""
+        self.boots[drone] += 1
+        self.charge[drone], self._wants_thrust[drone] = 1.0, False
+        self.controller_type[drone], self.estimator_type[drone] = Controller.PID, COMPLEMENTARY
+        self.estimator.reset(drone, self.airframe.position[drone], 0.0)
+        self.supervisor.reboot(drone)
+        self.faults.reboot(drone)
 
     def _as_the_controller_reads_it(self) -> tuple[Floats, Flags]:
         """Only PID and INDI fly velocities. The others read the unset position, the origin."""

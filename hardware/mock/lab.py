@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
+
 from hardware.errors import HardwareError
 from hardware.interfaces import Floats
 from hardware.mock.cameras import Cameras
@@ -48,10 +50,8 @@ class VirtualLab:
             self.close()
             raise
         self._natnet = NatNetServer(spec.names, partial(_send, self._mocap), spec.natnet_version)
-        self._firmware = [
-            Firmware(name, self.fleet, drone, spec.settings.protocol, partial(self._reply, drone))
-            for drone, name in enumerate(spec.names)
-        ]
+        self._spec, self._boots = spec, self.fleet.boots.copy()
+        self._firmware = [self._boot(drone) for drone in range(len(spec.names))]
         self.started_at = time.monotonic()
 
     @property
@@ -77,12 +77,18 @@ class VirtualLab:
             firmware.advance()
         self.fleet.advance()
         self._cameras.expose(self.fleet)
+        for drone in np.flatnonzero(self.fleet.boots != self._boots).tolist():
+            self._boots[drone], self._firmware[drone] = self.fleet.boots[drone], self._boot(drone)
 
     def close(self) -> None:
         for key in list(self._selector.get_map().values()):
             assert isinstance(key.fileobj, socket.socket)
             key.fileobj.close()
         self._selector.close()
+
+    def _boot(self, drone: int) -> Firmware:
+        name, protocol = self._spec.names[drone], self._spec.settings.protocol
+        return Firmware(name, self.fleet, drone, protocol, partial(self._reply, drone))
 
     def _now(self) -> float:
         return time.monotonic() - self.started_at

@@ -58,6 +58,20 @@ class Fault(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False, seriali
         return self
 
 
+class Stroke(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False, serialize_by_alias=True):
+    """A hand carries a wand to a point of the room."""
+
+    start: NonNegativeFloat = Field(alias="from")
+    end: NonNegativeFloat = Field(alias="to")
+    move_to: tuple[_Displacement, _Displacement, _Displacement]
+
+    @model_validator(mode="after")
+    def _takes_time(self) -> Self:
+        if self.end <= self.start:
+            raise ValueError("`to` must be later than `from`")
+        return self
+
+
 class MockSettings(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
     model: Literal["fitted", "ideal"] = "fitted"
     seed: int = Field(default=0, ge=0)
@@ -69,6 +83,9 @@ class MockSettings(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
     brushless: bool = False
     protocol: int = Field(default=12, ge=7, le=12)
     faults: list[Fault] = []
+    swap_time: PositiveFloat | None = None
+    switch_on: dict[str, NonNegativeFloat] = {}
+    wands: dict[str, list[Stroke]] = {}
 
     @model_validator(mode="before")
     @classmethod

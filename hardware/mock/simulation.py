@@ -16,6 +16,8 @@ from hardware.mock.settings import MockSettings
 
 _TELEMETRY_PERIOD = 0.1
 _SET_UP = 0.5
+# About what cflib takes to find a drone that has been switched on, and to settle its estimate.
+_RECONNECTION = 4.0
 
 
 class Simulation:
@@ -39,6 +41,7 @@ class Simulation:
         self._battery, self._status = np.full(count, np.nan), np.zeros(count, dtype=np.int64)
         self._heard_at, self._fed_at = np.full((2, count), -np.inf)
         self._link_delay, self._ping_due = settings.link_delay, 0.0
+        self._boots, self._connected_at = self.fleet.boots.copy(), np.full(count, -np.inf)
         self._echoes = np.full((PINGS, count), np.nan)
         # The cameras run and the estimators settle before the loop begins.
         idle = Commands(np.full(count, Mode.IDLE.value), np.zeros((count, 3)), np.zeros(count))
@@ -69,8 +72,9 @@ class Simulation:
             position = np.where(frame.tracked[:, None], frame.position, np.nan)
             self._gate.admit(frame.arrives_at, position, frame.quaternion)
         if self._time >= self._telemetry_due - 1e-9:
+            self._reconnect()
             self._telemetry_due = self._time + _TELEMETRY_PERIOD
-            heard = fleet.faults.reporting()
+            heard = fleet.faults.reporting() & (self._time >= self._connected_at)
             self._battery = np.where(heard, fleet.volts(), self._battery)
             self._status = np.where(heard, fleet.supervisor.status(), self._status)
             self._heard_at[heard] = self._time
@@ -101,12 +105,22 @@ class Simulation:
     def emergency_stop(self) -> None:
         """No simulated time passes before the next tick, whose commands carry the stop."""
 
+    def news(self) -> list[str]:
+        return []
+
     def start_clock(self) -> None:
         self.fleet.faults.start_clock("start", self._time)
 
     def truth(self) -> Floats:
         airframe = self.fleet.airframe
         return np.asarray(airframe.position + airframe.velocity * (self._time - self.fleet.time))
+
+    def _reconnect(self) -> None:
+        fleet = self.fleet
+        for drone in np.flatnonzero(fleet.boots != self._boots):
+            self._boots[drone] = fleet.boots[drone]
+            self._connected_at[drone] = self._time + _RECONNECTION
+            fleet.estimator_type[drone] = KALMAN
 
     def _transmit(self, commands: Commands, *, watchdog: bool) -> None:
         faults, sightings = self.fleet.faults, self._gate.sightings

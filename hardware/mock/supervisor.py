@@ -27,6 +27,12 @@ class Supervisor:
         self._disarm_at = np.full(count, np.inf)
         self._watchdog_at = np.full(count, np.inf)
 
+    def reboot(self, drone: int) -> None:
+        self.armed[drone] = self._auto_arm
+        self.flying[drone] = self.locked[drone] = self.crashed[drone] = False
+        self._setpoint_at[drone] = self._thrust_at[drone] = -np.inf
+        self._disarm_at[drone] = self._watchdog_at[drone] = np.inf
+
     def hear_setpoint(self, drones: int | Flags) -> None:
         self._setpoint_at[drones] = self._time
 

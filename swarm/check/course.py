@@ -7,11 +7,12 @@ import numpy as np
 from swarm.arrays import Flags, Floats
 from swarm.check.finding import Finding
 from swarm.control.keepout import MARGIN
+from swarm.mission.lineup import stays
 from swarm.mission.plan import duration_of, maneuver_of
 from swarm.mission.schema import Mission
 from swarm.mission.space import LOWEST_SLOT, WALL_MARGIN, Arena
 
-_SAMPLE, _MOST_SAMPLES = 0.02, 2000
+_SAMPLE = 0.02
 # No joiner reaches its slot sooner.
 _QUICKEST_JOIN = 4.0
 _SPEED_IN_HAND = 0.85
@@ -20,17 +21,15 @@ _MOST_PAIRS = 5
 
 class _Course:
     def __init__(self, mission: Mission) -> None:
-        slots = mission.formation.slots | {event.join: event.slot for event in mission.events}
-        since = {event.join: event.at + _QUICKEST_JOIN for event in mission.events}
-        moments = [np.array([0.0, *since.values()])]
-        for step in mission.maneuver:
-            samples = min(round((step.end - step.start) / _SAMPLE), _MOST_SAMPLES)
-            moments.append(np.linspace(step.start, step.end, max(samples, 20) + 1))
-        self.names = [name for name in slots if name not in mission.without]
-        self.times = np.unique(np.minimum(np.concatenate(moments), duration_of(mission)))
-        nominal = np.array([slots[name] for name in self.names])
-        self.position, self.velocity, _ = maneuver_of(mission).targets(nominal, self.times)
-        self.flown: Flags = self.times[:, None] >= [since.get(name, 0.0) for name in self.names]
+        flown = [stay for stay in stays(mission) if stay.name not in mission.without]
+        since = np.array([stay.since + _QUICKEST_JOIN for stay in flown])
+        until = np.array([stay.until for stay in flown])
+        maneuver, end = maneuver_of(mission), duration_of(mission)
+        self.names = [stay.name for stay in flown]
+        self.times = np.union1d(maneuver.moments(0.0, end, _SAMPLE), since.clip(0.0, end))
+        nominal = np.array([stay.slot for stay in flown])
+        self.position, self.velocity, _ = maneuver.targets(nominal, self.times)
+        self.flown: Flags = (self.times[:, None] >= since) & (self.times[:, None] <= until)
 
     def first(self, where: Flags) -> tuple[float, str]:
         moment, drone = np.argwhere(where & self.flown)[0]
@@ -71,7 +70,7 @@ def _separation(course: _Course, mission: Mission) -> Iterator[Finding]:
 
     for rank, (least, first, second) in enumerate(sorted(nearest)[:_MOST_PAIRS]):
         fails, pair = least < 1 - 1e-9, (names[first], names[second])
-        if rank and not fails:
+        if np.isinf(least) or (rank and not fails):
             break
         offset = course.position[:, second] - course.position[:, first]
         both = course.flown[:, first] & course.flown[:, second]
@@ -135,7 +134,12 @@ def _room(course: _Course, arena: Arena | None) -> Iterator[Finding]:
     if arena is None:
         text = "the mission has no arena, so nothing keeps a drone inside the room"
         yield Finding.graded(
-            "arena", 0.0, tuple(course.names), text, warns=True, way_out="Add `arena`"
+            "arena",
+            0.0,
+            tuple(dict.fromkeys(course.names)),
+            text,
+            warns=True,
+            way_out="Add `arena`",
         )
         return
     inside = np.concatenate([position[..., :2] - arena.min[:2], arena.max - position], axis=-1)

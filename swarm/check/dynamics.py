@@ -7,9 +7,11 @@ import numpy as np
 
 from hardware.mocap.gate import TOLERATED_FEED_DELAY
 from swarm.check.finding import Finding
+from swarm.control.followers import BUILT_IN
 from swarm.formation import Formation
 from swarm.formation.axes import axis_name
 from swarm.formation.leaders import amplification, best_pair
+from swarm.mission.lineup import rehearsal
 from swarm.mission.plan import first_formation
 from swarm.mission.schema import Mission
 
@@ -33,14 +35,11 @@ class _Axis:
     """The follower that moves most in the mode of the least eigenvalue of L_ff."""
     amplification: float
     amplified: str
+    leaders: tuple[str, ...]
 
 
 def check_dynamics(mission: Mission) -> Iterator[Finding]:
-    formation = first_formation(mission)
-    axes = list(_axes(formation, 0.0))
-    for event in sorted(mission.events, key=lambda event: event.at):
-        formation.join(event.join, event.slot, anchors=event.anchors, weight=event.weight)
-        axes += _axes(formation, event.at)
+    axes = [axis for t, formation in rehearsal(mission) for axis in _axes(formation, t)]
     if axes:
         yield _conditioning(max(axes, key=lambda axis: axis.greatest / axis.least))
         yield _amplification(max(axes, key=lambda axis: round(axis.amplification, 6)), mission)
@@ -70,7 +69,8 @@ def _axes(formation: Formation, t: float) -> Iterator[_Axis]:
         values = np.maximum(values, values[-1] * 1e-16)
         gains = np.abs(modes / values @ modes.T @ rows[:, ~follows]).sum(axis=1)
         softest, amplified = followers[np.abs(modes[:, 0]).argmax()], followers[gains.argmax()]
-        yield _Axis(t, axis_name(axis), values[0], values[-1], softest, gains.max(), amplified)
+        spectrum = values[0], values[-1], softest
+        yield _Axis(t, axis_name(axis), *spectrum, gains.max(), amplified, formation.leaders)
 
 
 def _conditioning(axis: _Axis) -> Finding:
@@ -92,16 +92,16 @@ def _amplification(axis: _Axis, mission: Mission) -> Finding:
     cost = amplification(formation.nominal @ formation.axes)
     pair = best_pair(formation.names, cost)
     way_out = "Move the leaders' slots apart along that axis, or turn the axes"
-    if pair and set(pair) != set(formation.leaders):
+    if pair and set(pair) != set(formation.leaders) and not mission.wands:
         way_out = (
             f"With leaders {' and '.join(pair)} the first formation's figure is {cost.min():.2g}"
         )
     return Finding.graded(
         "amplification",
         axis.t,
-        (*formation.leaders, axis.amplified),
+        (*axis.leaders, axis.amplified),
         f"from {axis.t:g} s, {axis.amplified} magnifies a shove to leaders "
-        f"{' and '.join(formation.leaders)} up to {axis.amplification:.3g} times along {axis.name}",
+        f"{' and '.join(axis.leaders)} up to {axis.amplification:.3g} times along {axis.name}",
         warns=axis.amplification > _LARGE_AMPLIFICATION,
         way_out=way_out,
     )
@@ -117,7 +117,7 @@ def _stability(mission: Mission, stiffest: float) -> Finding:
     loops = {"alpha1 × alpha2": gains.alpha1 * gains.alpha2}
     if stiffest and gains.law == "paper":
         loops["beta1 × the largest eigenvalue of L_ff"] = gains.beta1 * stiffest
-    elif stiffest:
+    elif stiffest and gains.law in BUILT_IN:
         loops["k"] = gains.k
     name, limit = max(loops, key=loops.__getitem__), gain_limit(lag, delay, feed_delay)
     return Finding.graded(

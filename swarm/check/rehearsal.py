@@ -7,12 +7,13 @@ import numpy as np
 from hardware.mock.settings import MockSettings
 from swarm.check.finding import Finding
 from swarm.flight.score import Score, tracking_errors
-from swarm.flight.tick import Tick
+from swarm.flight.tick import MEMBERS, Tick
 from swarm.mission.schema import Mission
 
 _LOOSE, _LOST = 0.05, 0.15
 _WAYS_OUT = {
-    "battery": "Shorten the mission, or set `mock.flight_time` to what your batteries give",
+    "battery": "Shorten the mission, add spares, or set `mock.flight_time` and `mock.swap_time` "
+    "to what your lab gives",
     "unfit": "Change the pads or the slots",
     "join": "Let it join earlier, move its pad, or raise `duration`",
 }
@@ -20,7 +21,9 @@ _WAYS_OUT = {
 
 def as_rehearsed(mission: Mission) -> Mission:
     """With no injected fault, and on the fitted model: an ideal one says nothing of real drones."""
-    mock = MockSettings() if mission.mock.model == "ideal" else mission.mock
+    mock = mission.mock
+    if mock.model == "ideal":
+        mock = MockSettings(swap_time=mock.swap_time, switch_on=mock.switch_on, wands=mock.wands)
     return mission.model_copy(update={"mock": mock.model_copy(update={"faults": []})})
 
 
@@ -33,7 +36,7 @@ def check_dry_run(mission: Mission, ticks: Iterable[Tick]) -> Iterator[Finding]:
         if start is None and tick.decision.mission_time is not None:
             start = time
         worst = max(worst, (float(errors.max()), time, mission.names[errors.argmax()]))
-        if tick.decision.mission_time is not None and "leader" in tick.decision.states:
+        if tick.decision.mission_time is not None and MEMBERS.intersection(tick.decision.states):
             filtered += [(time, event) for event in tick.decision.events if event.kind == "filter"]
     start = time if start is None else start
 

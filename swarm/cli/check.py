@@ -1,6 +1,8 @@
 """`swarm check`, which `swarm fly` also runs first."""
 
 import json
+import sys
+from contextlib import redirect_stdout
 from dataclasses import asdict
 from pathlib import Path
 
@@ -17,7 +19,8 @@ _MARKS = {Severity.OK: "ok", Severity.WARNING: "warn", Severity.FAILURE: "FAIL"}
 
 
 def check_file(path: Path, *, law: str | None, as_json: bool) -> int:
-    findings = check(amended(load_mission(path)[0], law=law), simulate)
+    with redirect_stdout(sys.stderr):  # a user's law may print
+        findings = check(amended(load_mission(path)[0], law=law), simulate)
     fit = not failures(findings)
     verdict = f"{path} is {'fit' if fit else 'not fit'} to fly."
     (tell if as_json else print)("\n".join([*map(_line, findings), verdict]))

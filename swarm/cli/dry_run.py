@@ -4,17 +4,17 @@ from collections.abc import Iterator
 
 from hardware.mock.simulation import Simulation
 from swarm.cli.options import FlightOptions
-from swarm.cli.session import Session
+from swarm.cli.session import Result, Session
 from swarm.flight.clock import Metronome
 from swarm.flight.loop import fly
 from swarm.flight.operator import Operator
 from swarm.flight.step import Flight
 from swarm.flight.tick import Tick
-from swarm.mission.plan import mock_pads
+from swarm.mission.plan import mock_pads, mock_settings
 from swarm.mission.schema import Mission
 
 
-def dry_run(options: FlightOptions, *, fast: bool) -> int:
+def dry_run(options: FlightOptions, *, fast: bool) -> Result:
     session = Session(options)
     times = session.metronome.simulated(paced=not fast)
     return session.run(mock_of(session.mission), times, kind="sim")
@@ -22,7 +22,7 @@ def dry_run(options: FlightOptions, *, fast: bool) -> int:
 
 def mock_of(mission: Mission) -> Simulation:
     pads, watchdog = mock_pads(mission), mission.safety.watchdog
-    return Simulation(mission.names, pads, mission.mock, mission.rate, watchdog=watchdog)
+    return Simulation(mission.names, pads, mock_settings(mission), mission.rate, watchdog=watchdog)
 
 
 def simulate(mission: Mission, mock: Simulation | None = None) -> Iterator[Tick]:

@@ -7,7 +7,7 @@ from pathlib import Path
 from hardware.mock.lab import LOOPBACK, LabSpec, VirtualLab
 from swarm.cli.output import tell
 from swarm.mission.loading import load_mission
-from swarm.mission.plan import mock_pads
+from swarm.mission.plan import mock_pads, mock_settings
 
 _LOOPBACK_URI = re.compile(r"udp://(?:127\.0\.0\.1|localhost):(\d+)/?")
 
@@ -19,15 +19,10 @@ def serve_lab(path: Path, first_port: int) -> None:
         int(own[1]) if (own := _LOOPBACK_URI.fullmatch(drone.uri or "")) else first_port + index
         for index, drone in enumerate(mission.drones.values())
     ]
-    # Another program flies, so the mission's start is never known.
-    faults = [
-        fault.model_copy(update={"since": "takeoff"}) if fault.since == "start" else fault
-        for fault in mission.mock.faults
-    ]
     spec = LabSpec(
         mission.names,
         mock_pads(mission),
-        mission.mock.model_copy(update={"faults": faults}),
+        mock_settings(mission),
         drone_ports=ports if first_port else None,
         mocap_port=mission.mocap.port if first_port else 0,
     )
@@ -38,3 +33,6 @@ def serve_lab(path: Path, first_port: int) -> None:
         tell("The virtual lab is running. Ctrl-C stops it.")
         while True:
             lab.advance()
+            if lab.fleet.supervisor.flying.any():
+                # Another program flies, so the mission's start is never known.
+                lab.fleet.faults.start_clock("start", lab.fleet.time)

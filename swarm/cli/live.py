@@ -9,13 +9,13 @@ from hardware.mock.lab import LOOPBACK, LabSpec
 from swarm.cli.check import require_fit
 from swarm.cli.options import FlightOptions
 from swarm.cli.output import tell
-from swarm.cli.session import Session
+from swarm.cli.session import Result, Session
 from swarm.errors import SwarmError
-from swarm.mission.plan import mock_pads
+from swarm.mission.plan import mock_pads, mock_settings
 from swarm.mission.schema import Mission
 
 
-def fly_live(options: FlightOptions, *, emulate: bool, confirmed: bool) -> int:
+def fly_live(options: FlightOptions, *, emulate: bool, confirmed: bool) -> Result:
     session = Session(options, need_uris=not emulate)
     mission = session.mission
     if not confirmed and not sys.stdin.isatty():
@@ -23,7 +23,7 @@ def fly_live(options: FlightOptions, *, emulate: bool, confirmed: bool) -> int:
     require_fit(mission)
     with ExitStack() as stack:
         lab = stack.enter_context(closing(emulator_of(mission))) if emulate else None
-        flown = [name for name in mission.names if name not in mission.without]
+        flown = [name for name in mission.names if name not in mission.without + mission.wands]
         tell(f"connecting to the mocap and to {', '.join(flown)}")
         backend = stack.enter_context(closing(connect(mission, lab)))
         kind = "emulated" if emulate else "real"
@@ -31,7 +31,7 @@ def fly_live(options: FlightOptions, *, emulate: bool, confirmed: bool) -> int:
 
 
 def emulator_of(mission: Mission) -> Emulator:
-    return Emulator(LabSpec(mission.names, mock_pads(mission), mission.mock))
+    return Emulator(LabSpec(mission.names, mock_pads(mission), mock_settings(mission)))
 
 
 def connect(mission: Mission, lab: Emulator | None) -> CrazyflieBackend:
@@ -39,5 +39,6 @@ def connect(mission: Mission, lab: Emulator | None) -> CrazyflieBackend:
     if lab:
         uris = dict(zip(mission.names, lab.uris, strict=True))
         mocap = mocap.model_copy(update={"host": LOOPBACK, "port": lab.mocap_port})
-    uris |= dict.fromkeys(mission.without)
-    return CrazyflieBackend(uris, mocap, watchdog=mission.safety.watchdog, mock=lab)
+    uris |= dict.fromkeys(mission.without + mission.wands)
+    watchdog, max_tilt = mission.safety.watchdog, mission.safety.max_tilt
+    return CrazyflieBackend(uris, mocap, watchdog=watchdog, max_tilt=max_tilt, mock=lab)

@@ -1,11 +1,14 @@
 """`swarm replay` and `swarm export`."""
 
+import shlex
 import time
 from contextlib import closing, suppress
 from pathlib import Path
 
 from swarm import __version__
 from swarm.cli.output import FAILED, SUCCESS, tell
+from swarm.control.followers import BUILT_IN, LAWS, load_law
+from swarm.errors import LogError
 from swarm.logbook.export import export
 from swarm.logbook.reader import FlightLog
 from swarm.logbook.verify import verify
@@ -15,8 +18,18 @@ from swarm.view.scene import Scene
 _CUT_SHORT = "the log was cut short: it ends before its flight did"
 
 
-def verify_log(path: Path) -> int:
+def verify_log(path: Path, law: str | None) -> int:
     log = FlightLog(path)
+    flown_by = log.mission.control.law
+    if flown_by not in BUILT_IN:
+        if law is None:
+            raise LogError(
+                f"{path} was flown by a user's own law, and a log runs no code by itself. "
+                f"If you trust that law, pass --law {shlex.quote(flown_by)}."
+            )
+        LAWS[flown_by] = LAWS[load_law(law)]
+    elif law not in (None, flown_by):
+        raise LogError(f"{path} was flown by the {flown_by} law. Verify it without --law.")
     verdict = verify(log)
     if verdict.difference:
         tell(f"{path} does not verify: {verdict.difference}.")

@@ -1,5 +1,8 @@
 """Commands and their flags. Each imports its own work, so that `--help` stays quick."""
 
+import sys
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext, redirect_stdout
 from pathlib import Path
 from typing import Annotated
 
@@ -7,7 +10,8 @@ import typer
 
 from swarm import __version__
 from swarm.cli.options import FlightOptions
-from swarm.cli.output import reporting_errors
+from swarm.cli.output import conclude, reporting_errors
+from swarm.user_code import load_object
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -19,7 +23,12 @@ Log = Annotated[
     typer.Option(metavar="FILE", help="Where to log; by default a new file in flights/."),
 ]
 Law = Annotated[
-    str | None, typer.Option(metavar="NAME", help="The follower law: relay, solved or paper.")
+    str | None,
+    typer.Option(metavar="NAME", help="The follower law: relay, solved, paper or module:Class."),
+]
+Script = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="A Python file whose fly(pilot) directs the flight."),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print the summary as one JSON object.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")]
@@ -34,6 +43,19 @@ def _print_version(asked: bool) -> None:
     if asked:
         print(f"swarm {__version__}")
         raise typer.Exit
+
+
+def _load(script: Path | None) -> Callable[..., object] | None:
+    if script is None:
+        return None
+    with redirect_stdout(sys.stderr):
+        found: Callable[..., object] = load_object(script, "fly", f"--script {script}")
+    return found
+
+
+def _keeping_stdout(for_json: bool) -> AbstractContextManager[object]:
+    """A user's script or law may print."""
+    return redirect_stdout(sys.stderr) if for_json else nullcontext()
 
 
 @app.callback()
@@ -84,15 +106,25 @@ def sim(
     json: Json = False,
     overwrite: Overwrite = False,
     without: Without = None,
+    script: Script = None,
 ) -> None:
     """Dry-run a mission on the mock."""
     from swarm.cli.dry_run import dry_run
 
     with reporting_errors(json):
         options = FlightOptions(
-            mission, headless or fast, log, law, json, overwrite, seed, tuple(without or ())
+            mission,
+            headless or fast,
+            log,
+            law,
+            overwrite,
+            seed,
+            tuple(without or ()),
+            _load(script),
         )
-        raise typer.Exit(dry_run(options, fast=fast))
+        with _keeping_stdout(json):
+            result = dry_run(options, fast=fast)
+        raise typer.Exit(conclude(*result, as_json=json))
 
 
 @app.command()
@@ -108,15 +140,18 @@ def fly(
     json: Json = False,
     overwrite: Overwrite = False,
     without: Without = None,
+    script: Script = None,
 ) -> None:
     """Check a mission, then fly it through cflib and the mocap."""
     from swarm.cli.live import fly_live
 
     with reporting_errors(json):
         options = FlightOptions(
-            mission, headless, log, law, json, overwrite, without=tuple(without or ())
+            mission, headless, log, law, overwrite, None, tuple(without or ()), _load(script)
         )
-        raise typer.Exit(fly_live(options, emulate=emulate, confirmed=yes or emulate))
+        with _keeping_stdout(json):
+            result = fly_live(options, emulate=emulate, confirmed=yes or emulate)
+        raise typer.Exit(conclude(*result, as_json=json))
 
 
 @app.command()
@@ -142,13 +177,17 @@ def replay(
     ] = False,
     speed: Annotated[float, typer.Option(min=0.01, help="Times real time.")] = 1.0,
     headless: Headless = False,
+    law: Annotated[
+        str | None,
+        typer.Option(metavar="module:Class", help="Let --verify load the flight's own law."),
+    ] = None,
 ) -> None:
     """Watch a logged flight, or verify it."""
     from swarm.cli.logs import play_log, verify_log
 
     with reporting_errors():
         if verify:
-            raise typer.Exit(verify_log(log))
+            raise typer.Exit(verify_log(log, law))
         play_log(log, speed=speed, headless=headless)
 
 

@@ -1,7 +1,9 @@
 """The flags that every kind of flight shares."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -9,8 +11,8 @@ class FlightOptions:
     mission: Path
     headless: bool
     log: Path | None
-    law: str | None
-    json: bool
+    law: str | Callable[..., Any] | None
     overwrite: bool
     seed: int | None = None
     without: tuple[str, ...] = ()
+    script: Callable[..., object] | None = None

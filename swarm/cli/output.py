@@ -10,6 +10,7 @@ import typer
 
 from hardware.errors import HardwareError
 from swarm.errors import Refusal, SwarmError
+from swarm.user_code import described
 
 SUCCESS, FAILED, BAD_INPUT = 0, 1, 2
 
@@ -39,7 +40,16 @@ def reporting_errors(as_json: bool = False, **also: object) -> Iterator[None]:
         raise typer.Exit(BAD_INPUT if isinstance(error, SwarmError) else FAILED) from None
 
 
-def print_summary(summary: dict[str, Any], as_json: bool) -> None:
+def conclude(summary: dict[str, Any], script_error: BaseException | None, *, as_json: bool) -> int:
+    """Print a flight's summary, and return the exit code."""
+    if script_error:
+        problems = [*summary["problems"], f"in the script: {described(script_error)}"]
+        summary = summary | {"problems": problems}
+    _print_summary(summary, as_json)
+    return SUCCESS if summary["outcome"] == "completed" and not summary["problems"] else FAILED
+
+
+def _print_summary(summary: dict[str, Any], as_json: bool) -> None:
     if as_json:
         print(json.dumps(summary))
         return

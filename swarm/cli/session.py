@@ -3,47 +3,56 @@
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack, closing
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from hardware.interfaces import Backend
 from hardware.kill_switch import KillSwitch
 from swarm.cli.clearance import clear_for_takeoff
 from swarm.cli.options import FlightOptions
-from swarm.cli.output import FAILED, SUCCESS, print_summary
-from swarm.control.followers import LAWS
+from swarm.control.followers import LawClass, load_law
 from swarm.errors import SwarmError
 from swarm.flight.clock import Metronome
 from swarm.flight.loop import fly
 from swarm.flight.operator import Operator
+from swarm.flight.pilot import Pilot
 from swarm.flight.score import Score
+from swarm.flight.script_thread import ScriptThread
 from swarm.flight.step import Flight
-from swarm.flight.tick import Outcome, Request, Tick
+from swarm.flight.tick import Request, Tick
 from swarm.logbook import files
 from swarm.logbook.recorder import Recorder, header
 from swarm.mission.checks import too_few
 from swarm.mission.loading import load_mission
 from swarm.mission.schema import Mission
 from swarm.view.display import Display, screen_available
+from swarm.view.keyboard import Keyboard
 from swarm.view.keys import hearing_keys
 from swarm.view.scene import Scene
 
-_Onlookers = dict[str, Callable[[Tick], None]]
+_Onlookers = dict[str, Callable[[Tick], object]]
+
+
+class Result(NamedTuple):
+    summary: dict[str, Any]
+    script_error: BaseException | None
 
 
 def amended(
-    mission: Mission, *, law: str | None, seed: int | None = None, without: Sequence[str] = ()
+    mission: Mission,
+    *,
+    law: str | LawClass | None,
+    seed: int | None = None,
+    without: Sequence[str] = (),
 ) -> Mission:
     """The mission with the command line's flags in place of its own values."""
     changes: dict[str, Any] = {"without": list(dict.fromkeys([*mission.without, *without]))}
     if law is not None:
-        if law not in LAWS:
-            raise SwarmError(f"--law {law}: no such law. Choose {', '.join(LAWS)}.")
-        changes["control"] = mission.control.model_copy(update={"law": law})
+        changes["control"] = mission.control.model_copy(update={"law": load_law(law)})
     if seed is not None:
         changes["mock"] = mission.mock.model_copy(update={"seed": seed})
     for name in without:
-        if name not in mission.names:
-            raise SwarmError(f"--without {name}: no such drone. Choose {', '.join(mission.names)}.")
+        if name not in (drones := [each for each in mission.names if each not in mission.wands]):
+            raise SwarmError(f"--without {name}: no such drone. Choose {', '.join(drones)}.")
     mission = mission.model_copy(update=changes)
     if reason := too_few(mission):
         raise SwarmError(f"--without: {reason}.")
@@ -63,8 +72,10 @@ class Session:
         self.metronome = Metronome(mission.rate)
         self._options = options
 
-    def run(self, backend: Backend, times: Iterable[float], *, kind: str, ask: bool = False) -> int:
-        """Fly, print the summary and return the exit code. `kind` is sim, emulated or real."""
+    def run(
+        self, backend: Backend, times: Iterable[float], *, kind: str, ask: bool = False
+    ) -> Result:
+        """`kind` is sim, emulated or real."""
         options, operator = self._options, Operator(backend.emergency_stop)
         scene = Scene.of(self.mission, f"{options.mission.name} ({kind})", live=True)
         window = not options.headless and screen_available()
@@ -79,20 +90,26 @@ class Session:
             display = stack.enter_context(closing(Display(scene, window=window, ask=operator.ask)))
             mission, checklist = clear_for_takeoff(self.mission, backend, ask=ask)
             path = options.log or files.fresh_log_path(options.mission)
+            scripted = options.script is not None
             about = header(mission, file=options.mission.name, source=self._source, backend=kind)
             recorder = Recorder(
                 files.create(path, overwrite=options.overwrite),
-                about | {"preflight": [item._asdict() for item in checklist]},
+                about | {"preflight": [item._asdict() for item in checklist], "scripted": scripted},
                 display.warn,
                 patient=kind == "sim",
             )
-            flight, score, summary = Flight(mission), Score(mission), None
+            flight, score, summary = Flight(mission, scripted=scripted), Score(mission), None
             onlookers: _Onlookers = {
                 "log": recorder.record,
                 "summary": score.add,
                 "view": display.show,
+                "radios' news": lambda _: list(map(display.warn, backend.news())),
             }
-            with operator.hearing_signals(), hearing_keys(operator.ask):
+            script = self._script_thread(operator, kind)
+            if script:
+                stack.callback(script.close)
+                onlookers["script"] = lambda tick: script.show(tick, ending=bool(flight.outcome))
+            with operator.hearing_signals(), hearing_keys(operator.ask, Keyboard(scene)):
                 try:
                     for tick in fly(flight, backend, times, operator):
                         _pass_on(tick, onlookers, display.warn)
@@ -101,9 +118,20 @@ class Session:
                     summary |= {"overruns": self.metronome.overruns, "law": mission.control.law}
                 finally:
                     recorder.close(summary)
-        print_summary(summary | {"warnings": display.warnings, "log": str(path)}, options.json)
-        clean = flight.outcome is Outcome.COMPLETED and not summary["problems"]
-        return SUCCESS if clean else FAILED
+        if script:
+            script.join()
+        summary |= {"warnings": display.warnings, "log": str(path)}
+        return Result(summary, script.error if script else None)
+
+    def _script_thread(self, operator: Operator, kind: str) -> ScriptThread | None:
+        script, mission = self._options.script, self.mission
+        if script is None:
+            return None
+        return ScriptThread(
+            lambda thread: script(Pilot(thread, mission.names)),
+            operator.ask,
+            lockstep=1 / mission.rate if kind == "sim" else None,
+        )
 
 
 def _pass_on(tick: Tick, onlookers: _Onlookers, warn: Callable[[str], None]) -> None:

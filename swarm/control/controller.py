@@ -27,7 +27,11 @@ class FormationController:
         velocity = leader_law(position, reference, self._gains)
         heard = np.where(self._follows[:, None], previous, velocity)
         answer = self._law(self._stack(position[:, :d]), self._stack(heard[:, :d]))
-        velocity[self._follows, :d] = answer.reshape(d, -1).T @ self._axes.T
+        if np.shape(answer) != (d * self._follows.sum(),) or not np.isfinite(answer).all():
+            raise ValueError(
+                f"law {self._gains.law} must return {d * self._follows.sum()} finite numbers"
+            )
+        velocity[self._follows, :d] = np.reshape(answer, (d, -1)).T @ self._axes.T
         return velocity
 
     def _stack(self, vectors: Floats) -> Floats:

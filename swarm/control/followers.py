@@ -12,6 +12,8 @@ from scipy.sparse.linalg import splu
 
 from swarm.arrays import Flags, Floats
 from swarm.control.gains import Gains
+from swarm.errors import SwarmError
+from swarm.user_code import load_object
 
 
 class FollowerLaw(Protocol):
@@ -71,8 +73,25 @@ class SolvedLaw:
         return np.asarray(self._factors.solve(-(self._rows @ (self._k * position + leaders_only))))
 
 
-LAWS: dict[str, Callable[[sparse.csr_array, Flags, Gains], FollowerLaw]] = {
-    "paper": PaperLaw,
-    "relay": RelayLaw,
-    "solved": SolvedLaw,
-}
+LawClass = Callable[[sparse.csr_array, Flags, Gains], FollowerLaw]
+
+BUILT_IN: dict[str, LawClass] = {"paper": PaperLaw, "relay": RelayLaw, "solved": SolvedLaw}
+LAWS = dict(BUILT_IN)
+"""By name, with the user's own once `load_law` has been told of them."""
+
+
+def load_law(law: str | LawClass) -> str:
+    """Make a law known, given as a name, as `module:Class` or as the class, and return its name."""
+    if not isinstance(law, str):
+        name = f"{law.__module__}:{law.__qualname__}"
+        LAWS[name] = law
+        return name
+    if law in LAWS:
+        return law
+    module, _, attribute = law.rpartition(":")
+    if not (module and attribute):
+        raise SwarmError(
+            f"--law {law}: no such law. Choose {', '.join(BUILT_IN)}, or module:Class."
+        )
+    LAWS[law] = load_object(module, attribute, f"--law {law}")
+    return law

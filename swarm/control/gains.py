@@ -1,16 +1,12 @@
 """The `control` section of a mission. Names follow the paper."""
 
-from typing import Literal
-
 from pydantic import BaseModel, Field, NonNegativeFloat, PositiveFloat
-
-LawName = Literal["paper", "relay", "solved"]
 
 _HARMLESS_LATENCY = 0.11
 
 
 class Gains(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
-    law: LawName = "relay"
+    law: str = "relay"
     # With alpha1·alpha2 = k, a leader's own correction cancels its error in what the followers
     # hear, so a gust on a leader is not magnified across the formation.
     alpha1: PositiveFloat = 0.5

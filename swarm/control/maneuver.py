@@ -1,7 +1,10 @@
 """Where the formation should be: the translation τ(t) and the scale s(t)."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +12,12 @@ from swarm.arrays import Floats
 
 PEAK_SPEED = 1.875
 """Of a minimum-jerk curve, relative to its mean speed."""
+
+_PEAK_JERK = 60.0
+# Any brisker and a drone rings for seconds after it stops.
+_MAX_JERK = 1.7
+_EVEN = 1e-6
+_MOST_SAMPLES = 2000
 
 
 def minimum_jerk(t: float | Floats, start: Floats, duration: Floats) -> Floats:
@@ -27,6 +36,12 @@ def minimum_jerk(t: float | Floats, start: Floats, duration: Floats) -> Floats:
     )
 
 
+def time_to_cover(distance: float, top_speed: float) -> float:
+    """The shortest minimum-jerk curve that a drone follows well."""
+    by_jerk = math.cbrt(_PEAK_JERK * distance / _MAX_JERK)
+    return max(PEAK_SPEED * distance / top_speed, by_jerk, 0.1)
+
+
 @dataclass(frozen=True)
 class Change:
     """Between two times, take a vector to a new value."""
@@ -40,7 +55,7 @@ class _Schedule:
     """A vector that follows its changes. Changes that overlap add up, and the last one wins."""
 
     def __init__(self, initial: Floats, changes: Sequence[Change]) -> None:
-        ordered = sorted(changes, key=lambda change: change.start)
+        ordered = _in_order(changes)
         self._initial = initial
         self._starts = np.array([change.start for change in ordered])
         self._durations = np.array([change.end - change.start for change in ordered])
@@ -52,27 +67,113 @@ class _Schedule:
         return motion
 
 
-class Maneuver:
-    """Targets p* = τ + R·diag(s)·Rᵀ·slot. Two-dimensional slots fly at `altitude`."""
+class Turn(NamedTuple):
+    """From this time on, scalings are along these axes."""
 
-    def __init__(
-        self,
-        origin: Floats,
-        axes: Floats,
-        *,
-        altitude: float,
-        moves: Sequence[Change] = (),
-        scalings: Sequence[Change] = (),
-    ) -> None:
-        self._axes = axes
-        self._altitude = altitude
-        self._origin = _Schedule(origin, moves)
-        self._scale = _Schedule(np.ones(len(axes)), scalings)
+    at: float
+    axes: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Maneuver:
+    """Targets p* = τ + R·diag(s)·Rᵀ·slot. Two-dimensional slots fly at `altitude`.
+
+    `origin`, `scale` and `axes` are τ, s and R before any change.
+    """
+
+    origin: Floats
+    axes: Floats
+    _: KW_ONLY
+    altitude: float
+    scale: Sequence[float] | None = None
+    moves: Sequence[Change] = ()
+    scalings: Sequence[Change] = ()
+    turns: Sequence[Turn] = ()
 
     def targets(self, slots: Floats, t: float | Floats) -> Floats:
         """p*, ṗ* and p̈* in the room, shaped (3, *t.shape, n, 3)."""
-        stretched = (slots @ self._axes) * self._scale.at(t)[..., None, :]
-        motion = np.zeros((*stretched.shape[:-1], 3))
-        motion[0, ..., 2] = self._altitude
-        motion[..., : len(self._axes)] = stretched @ self._axes.T + self._origin.at(t)[..., None, :]
-        return motion
+        origin, stretch = (schedule.at(t) for schedule in self._schedules)
+        return placed(slots, origin, stretch.reshape(*origin.shape, -1), self.altitude)
+
+    def bound_for(self, t: float) -> tuple[Floats, Floats]:
+        """The τ and s at which the changes begun by then will end."""
+        scale = np.ones(len(self.axes)) if self.scale is None else np.array(self.scale)
+        return _last_begun(self.origin, self.moves, t), _last_begun(scale, self.scalings, t)
+
+    def axes_at(self, t: float) -> Floats:
+        past = sorted((turn for turn in self.turns if turn.at <= t), key=lambda turn: turn.at)
+        return past[-1].axes if past else self.axes
+
+    def uneven_turn(self) -> Turn | None:
+        """The first turn that would make the shape jump. Only s·I is the same under every R."""
+        for turn in sorted(self.turns, key=lambda turn: turn.at):
+            under_way = any(each.start < turn.at < each.end for each in self.scalings)
+            if under_way or np.ptp(self.bound_for(np.nextafter(turn.at, -np.inf))[1]) > _EVEN:
+                return turn
+        return None
+
+    def since(self, t: float) -> "Maneuver":
+        """The same from that time on, without the changes that are over."""
+        (origin, moves), (scale, scalings) = (
+            _without_the_past(initial, changes, t)
+            for initial, changes in zip(
+                self.bound_for(-np.inf), (self.moves, self.scalings), strict=True
+            )
+        )
+        return Maneuver(
+            origin,
+            self.axes_at(t),
+            altitude=self.altitude,
+            scale=scale.tolist(),
+            moves=moves,
+            scalings=scalings,
+            turns=[turn for turn in self.turns if turn.at > t],
+        )
+
+    def moments(self, start: float, end: float, step: float) -> Floats:
+        """Times between these two that cover every change, about `step` apart."""
+        spans = [(max(c.start, start), min(c.end, end)) for c in (*self.moves, *self.scalings)]
+        times = [
+            np.linspace(first, last, min(max(round((last - first) / step), 20), _MOST_SAMPLES) + 1)
+            for first, last in spans
+            if first < last
+        ]
+        return np.unique(np.concatenate([[start], *times]))
+
+    @cached_property
+    def _schedules(self) -> tuple[_Schedule, _Schedule]:
+        """τ, and the matrix R·diag(s)·Rᵀ, which a change of R leaves continuous."""
+
+        def matrix(scale: Sequence[float] | Floats, t: float) -> Floats:
+            return np.ravel((self.axes_at(t) * scale) @ self.axes_at(t).T)
+
+        stretches = [replace(c, value=matrix(c.value, c.start).tolist()) for c in self.scalings]
+        initial = matrix(self.bound_for(-np.inf)[1], -np.inf)
+        return _Schedule(self.origin, self.moves), _Schedule(initial, stretches)
+
+
+def placed(slots: Floats, origin: Floats, stretch: Floats, altitude: float) -> Floats:
+    """τ + S·slot in the room, from (3, ..., d) τ and (3, ..., d, d) S with their derivatives."""
+    flat = slots @ stretch + origin[..., None, :]
+    motion = np.zeros((*flat.shape[:-1], 3))
+    motion[0, ..., 2] = altitude
+    motion[..., : flat.shape[-1]] = flat
+    return motion
+
+
+def _last_begun(initial: Floats, changes: Sequence[Change], t: float) -> Floats:
+    begun = [change for change in _in_order(changes) if change.start <= t]
+    return np.array(begun[-1].value, dtype=float) if begun else initial
+
+
+def _without_the_past(
+    initial: Floats, changes: Sequence[Change], t: float
+) -> tuple[Floats, list[Change]]:
+    left = _in_order(changes)
+    while left and left[0].end <= t:
+        initial = np.array(left.pop(0).value, dtype=float)
+    return initial, left
+
+
+def _in_order(changes: Sequence[Change]) -> list[Change]:
+    return sorted(changes, key=lambda change: change.start)

@@ -1,14 +1,17 @@
 """Choosing routes that cross nobody, by sampling everyone's planned motion."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 from swarm.arrays import Floats
-from swarm.flight.route import Goal, Route
+from swarm.flight.route import Departure, Goal, Route
 from swarm.mission.schema import Mission
-from swarm.mission.space import WALL_MARGIN
+from swarm.mission.space import LOWEST_SLOT, WALL_MARGIN
 
 Path = Callable[[Floats], Floats]
 """From times to (times, 3) positions."""
@@ -18,13 +21,41 @@ _MARGIN = 0.1
 _ABOVE_DOWNWASH = (0.15, 0.05)
 _FORMING_WAITS = (0.0, 1.0, 2.0, 4.0, 8.0)
 _BOWS = (0.0, 0.3, -0.3, 0.6, -0.6, 1.0, -1.0)
+_WIDE_BOWS = (1.5, -1.5, 2.2, -2.2)
 _PARKED = 0.1
+# Where a way home ends, and the landing takes over.
+_FLARE = 0.12
 _BENEATH = 0.3
 _GRAVITY = 9.81
 
 
 class NoRoute(Exception):
     """The message says what is in the way."""
+
+
+class _Conflict(NamedTuple):
+    cause: str
+    moment: int
+
+
+@dataclass
+class Surroundings:
+    """Everyone else's planned motion. `span` is from now until the other routes end."""
+
+    traffic: dict[str, Path]
+    span: tuple[float, float]
+    bottom: float = 0.0
+    top: float = 0.0
+    """The heights between which the formation flies."""
+    _sampled: Floats = field(default_factory=lambda: np.empty((0, 0, 3)))
+
+    def positions(self, samples: int) -> Floats:
+        """(others, samples, 3). Every route that is tried shares them."""
+        if samples > self._sampled.shape[1]:
+            times = self.span[0] + _SAMPLE * np.arange(samples + samples // 2)
+            paths = [path(times) for path in self.traffic.values()]
+            self._sampled = np.reshape(paths, (-1, len(times), 3))
+        return self._sampled[:, :samples]
 
 
 def standing(position: Floats) -> Path:
@@ -55,12 +86,11 @@ class Airspace:
                 for name in order:
                     traffic = parked | {other: route.planned for other, route in routes.items()}
                     lanes = [targets[name][2], top + self._safety.downwash + _ABOVE_DOWNWASH[0]]
+                    until = max([0.0, *(route.ends for route in routes.values())])
                     routes[name] = self._best(
-                        position[name],
-                        fixed_goal(targets[name]),
-                        traffic,
-                        options=list(product(_FORMING_WAITS, lanes)),
-                        span=(0.0, max([0.0, *(route.ends for route in routes.values())])),
+                        partial(Route, position[name], fixed_goal(targets[name])),
+                        Surroundings(traffic, (0.0, until)),
+                        list(product(_FORMING_WAITS, lanes)),
                     )
             except NoRoute as refusal:
                 refusals.append(f"{name} has no clear way from its pad to its slot: {refusal}")
@@ -70,44 +100,47 @@ class Airspace:
         raise NoRoute(refusals[0])
 
     def joining_route(
-        self,
-        pad: Floats,
-        goal: Goal,
-        traffic: Mapping[str, Path],
-        *,
-        top: float,
-        span: tuple[float, float],
+        self, pad: Floats, goal: Goal, around: Surroundings, *, detours: bool
     ) -> Route:
-        """Across at more than the downwash limit above `top`, the formation's highest point."""
-        options = [(0.0, top + self._safety.downwash + extra) for extra in _ABOVE_DOWNWASH]
-        return self._best(pad, goal, traffic, options=options, span=span)
+        """Across above the formation's downwash. A detour may swing wide, or come from the side."""
+        lanes = [around.top + self._safety.downwash + extra for extra in _ABOVE_DOWNWASH]
+        if detours:
+            lanes.append(goal(np.array(around.span[0]))[0, 2])
+        options = [(0.0, lane) for lane in lanes]
+        return self._best(partial(Route, pad, goal), around, options, detours=detours)
+
+    def homeward_route(self, origin: Goal, spot: Floats, around: Surroundings) -> Route:
+        """Out sideways if that is clear; else over the formation, or under it."""
+        lanes = [origin(np.array(around.span[0]))[0, 2]]
+        lanes += [around.top + self._safety.downwash + extra for extra in _ABOVE_DOWNWASH]
+        if (under := around.bottom - self._safety.downwash - _ABOVE_DOWNWASH[0]) > LOWEST_SLOT:
+            lanes.append(under)
+        build = partial(Departure, origin, fixed_goal(np.append(spot, _FLARE)))
+        return self._best(build, around, [(0.0, lane) for lane in lanes], detours=True)
 
     def _best(
         self,
-        pad: Floats,
-        goal: Goal,
-        traffic: Mapping[str, Path],
-        *,
+        build: Callable[..., Route],
+        around: Surroundings,
         options: list[tuple[float, float]],
-        span: tuple[float, float],
+        *,
+        detours: bool = False,
     ) -> Route:
         """The first of `options`, waits and lanes, that is clear, bowed so as to overfly nobody.
 
-        A falling drone is too quick to dodge. `span` is from now until the other routes end.
+        A falling drone is too quick to dodge. With `detours` a bow may also get round a conflict.
         """
-        conflicts, speed = [], self._safety.max_speed
+        conflicts, speed, (begins, until) = [], self._safety.max_speed, around.span
         for wait, lane in options:
             best, best_miss = None, -1.0
-            for bow in _BOWS:
-                route = Route(
-                    pad, goal, begins=span[0], lane=lane, wait=wait, max_speed=speed, bow=bow
-                )
-                times = np.arange(span[0], max(span[1], route.ends) + _SAMPLE, _SAMPLE)
-                points = route.planned(times)
-                others = np.reshape([path(times) for path in traffic.values()], (-1, *points.shape))
-                if conflict := self._conflict(points, others, list(traffic)):
-                    conflicts.append(conflict)
-                    if not bow:
+            for bow in _BOWS + _WIDE_BOWS * detours:
+                route = build(begins=begins, lane=lane, wait=wait, max_speed=speed, bow=bow)
+                times = np.arange(begins, max(until, route.ends) + _SAMPLE, _SAMPLE)
+                points, others = route.planned(times), around.positions(len(times))
+                if conflict := self._conflict(points, others, list(around.traffic)):
+                    conflicts.append(conflict.cause)
+                    crossing = route.crosses < times[conflict.moment] < route.crossed
+                    if not bow and not (detours and crossing):
                         break
                 elif (miss := _least_miss(points, others)) >= self._safety.separation:
                     return route
@@ -117,22 +150,26 @@ class Airspace:
                 return best
         raise NoRoute(conflicts[0])
 
-    def _conflict(self, points: Floats, others: Floats, names: list[str]) -> str | None:
+    def _conflict(self, points: Floats, others: Floats, names: list[str]) -> _Conflict | None:
         if arena := self._arena:
-            if points[:, 2].max() > max(arena.max[2] - WALL_MARGIN / 2, points[-1, 2]):
-                return f"it would climb to {points[:, 2].max():.2f} m, and the arena is too low"
-            if arena.escaped(points).any():
-                return "it would be outside the arena"
-            if arena.touched(points, WALL_MARGIN).any():
-                return "an obstacle is in the way"
+            highest = points[:, 2].max()
+            if highest > max(arena.max[2] - WALL_MARGIN / 2, *points[[0, -1], 2]):
+                return _Conflict(f"it would climb to {highest:.2f} m, and the arena is too low", 0)
+            if (outside := arena.escaped(points)).any():
+                return _Conflict("it would be outside the arena", int(outside.argmax()))
+            if (touching := arena.touched(points, WALL_MARGIN)).any():
+                return _Conflict("an obstacle is in the way", int(touching.argmax()))
         offsets, safety = points - others, self._safety
         # Downwash does no harm to a drone on the floor.
         offsets[(others[..., 2] < _PARKED).all(axis=1), :, 2] *= safety.downwash / safety.separation
         # Keep a margin for tracking error, unless the pads or the slots leave none.
         padded = safety.clearance(offsets, _MARGIN)
-        tight = padded.min(axis=1) < 0.95 * padded[:, [0, -1]].min(axis=1, initial=1.0)
-        close = tight | (safety.clearance(offsets).min(axis=1) < 1.0 - 1e-6)
-        return f"it would come too close to {names[close.argmax()]}" if close.any() else None
+        tight = padded < 0.95 * padded[:, [0, -1]].min(axis=1, initial=1.0, keepdims=True)
+        close = tight | (safety.clearance(offsets) < 1.0 - 1e-6)
+        if not close.any():
+            return None
+        other, moment = np.argwhere(close)[0]
+        return _Conflict(f"it would come too close to {names[other]}", moment)
 
 
 def _least_miss(points: Floats, others: Floats) -> float:

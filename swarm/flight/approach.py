@@ -8,7 +8,7 @@ from swarm.arrays import Floats
 from swarm.control.tracking import leader_law
 from swarm.flight.arrival import Arrival
 from swarm.flight.roster import Roster
-from swarm.flight.route import Route
+from swarm.formation import Formation
 from swarm.formation.protocol import Negotiation
 
 # The `paper` law chatters at the loop's rate, and a joiner must not copy that.
@@ -22,23 +22,29 @@ class Approach:
     Until it arrives it listens to them, and they do not listen to it.
     """
 
-    def __init__(
-        self, roster: Roster, negotiation: Negotiation, route: Route, axes: Floats
-    ) -> None:
-        self.negotiation, self.route = negotiation, route
-        self._roster = roster
-        triplet, d = negotiation.choice.triplet, len(axes)
-        *self._anchors, self.drone = (roster.index[name] for name in triplet.names)
-        weights = triplet.interpolation()
-        self._blocks = np.zeros((2, 3, 3))
+    def __init__(self, roster: Roster, negotiation: Negotiation, axes: Floats) -> None:
+        choice, d = negotiation.choice, len(axes)
+        self.negotiation, self._roster, self._axes = negotiation, roster, axes
+        self._drone = roster.index[choice.sender]
+        self._route = roster.routes[self._drone]
+        self._anchors = [roster.index[name] for each in choice.triplets for name in each.anchors]
+        weights = np.reshape([each.interpolation for each in choice.triplets], (-1, d))
+        self._blocks = np.zeros((len(weights), 3, 3))
         self._blocks[:, :d, :d] = (axes * weights[:, None, :]) @ axes.T
-        self._altitude = np.array([0.0, 0.0, roster.mission.formation.altitude if d == 2 else 0.0])
+        # The altitude of a flat formation, and any axis on which it is to lead.
+        self._planned = np.eye(3)
+        self._planned[:d, :d] = (axes * ~choice.tied) @ axes.T
         # The implied point is only as steady as the anchors, times their weights.
         self._discount = np.eye(3)
-        self._discount[:d, :d] = (axes / np.abs(weights).sum(axis=0)).T
-        self.arrival = Arrival(max(route.ends, roster.time))
+        self._discount[:d, :d] = (axes / np.maximum(np.abs(weights).sum(axis=0), 1.0)).T
+        self.arrival = Arrival(max(self._route.ends, roster.time))
         self._heard = self._implied(roster.velocity)
         self._heard_at = roster.time
+
+    def outdated(self, formation: Formation) -> bool:
+        """Whether an anchor has left, or the axes have turned."""
+        anchored = set(self.negotiation.choice.anchors).issubset(formation.names)
+        return not anchored or not np.array_equal(formation.axes, self._axes)
 
     def advance(self, errors: Floats) -> bool:
         """Command the joiner, after its anchors, and return whether it has arrived."""
@@ -46,15 +52,16 @@ class Approach:
         kept = math.exp((self._heard_at - time) / _SMOOTHING)
         self._heard = kept * self._heard + (1.0 - kept) * self._implied(roster.velocity)
         self._heard_at = time
-        point = self._implied(roster.position) + self._altitude
-        reference = self.route.reference(time, np.array([point, self._heard, np.zeros(3)]))
-        position = roster.position[self.drone]
-        roster.velocity[self.drone] = leader_law(position, reference, roster.gains)
-        roster.targets[self.drone] = self.route.goal(np.array(time))[0]
-        error = math.hypot(*self._discount @ (position - point))
-        errors[self.drone] = math.dist(position, reference[0])
+        planned, position = self._route.goal(np.array(time)), roster.position[self._drone]
+        slot = np.array([self._implied(roster.position), self._heard, np.zeros(3)])
+        slot += planned @ self._planned
+        reference = self._route.reference(time, slot)
+        roster.velocity[self._drone] = leader_law(position, reference, roster.gains)
+        roster.targets[self._drone] = planned[0]
+        error = math.hypot(*self._discount @ (position - slot[0]))
+        errors[self._drone] = math.dist(position, reference[0])
         return self.arrival.judge(time, error)
 
     def _implied(self, vectors: Floats) -> Floats:
-        first, second = self._anchors
-        return np.asarray(self._blocks[0] @ vectors[first] + self._blocks[1] @ vectors[second])
+        parts = zip(self._blocks, self._anchors, strict=True)
+        return sum((block @ vectors[anchor] for block, anchor in parts), np.zeros(3))

@@ -1,56 +1,145 @@
 """Formation flight: from mission time 0 to `duration`."""
 
+from collections import deque
+from collections.abc import Iterator
+
 import numpy as np
 
 from swarm.arrays import Floats
 from swarm.control.controller import FormationController
+from swarm.errors import FormationError, RequestError
+from swarm.flight.homing import Homing
 from swarm.flight.joining import Joins
+from swarm.flight.landing import Landings
+from swarm.flight.leaving import Leaves
+from swarm.flight.orders import Order
+from swarm.flight.relief import Relief
 from swarm.flight.roster import Roster
-from swarm.flight.route import Goal
-from swarm.flight.tick import State
-from swarm.formation import Formation
-from swarm.mission.plan import maneuver_of
+from swarm.flight.steering import steer
+from swarm.flight.supervisor import Response, Verdict
+from swarm.flight.tick import MEMBERS, State
+from swarm.flight.traffic import Traffic
+from swarm.flight.wands import Wands
+from swarm.mission.lineup import Lineup
+from swarm.mission.schema import Action
 
 
 class Cruise:
-    def __init__(self, roster: Roster, formation: Formation) -> None:
-        self._roster, self._formation = roster, formation
-        self._maneuver = maneuver_of(roster.mission)
-        self.start = roster.time
-        self.joins = Joins(roster, formation, self._goal, self.start)
-        self._adopt_topology()
-
-    def advance(self, errors: Floats) -> bool:
-        """Command members and joiners, and return whether the formation changed."""
-        roster, members = self._roster, self._members
-        if self._gains is not roster.gains:
-            self._adopt_topology()
-        reference = self._maneuver.targets(self._slots, roster.time - self.start)
-        roster.targets[members] = reference[0]
-        roster.velocity[members] = self._controller.command(
-            roster.position[members], reference, roster.velocity[members]
+    def __init__(self, roster: Roster, lineup: Lineup, wands: Wands, landings: Landings) -> None:
+        self._roster, self._lineup, self._wands = roster, lineup, wands
+        self._traffic = traffic = Traffic(roster, lineup, roster.time)
+        self.homing = Homing(roster, traffic, landings)
+        self.joins, self._leaves = (
+            Joins(roster, lineup, traffic),
+            Leaves(roster, lineup, self.homing),
         )
-        errors[members] = np.linalg.norm(roster.position[members] - reference[0], axis=1)
-        changed = self.joins.advance(errors)
-        if changed:
-            self._adopt_topology()
-        return changed
-
-    def drop(self, name: str) -> None:
-        """Go on without a member that has left the formation, or without a joiner."""
+        self.relief = Relief(roster, lineup, traffic, self.joins, self._leaves)
+        self._cues = deque(sorted(roster.mission.events, key=lambda cue: cue.at))
         self._adopt_topology()
-        self.joins.drop(name)
+
+    @property
+    def time(self) -> float:
+        return self._traffic.now
+
+    def verdicts(self) -> Iterator[Verdict]:
+        """Carry out the mission's events that are due, and see to the joiners."""
+        roster = self._roster
+        while self._cues and self.time >= self._cues[0].at - 1e-9:
+            cue = self._cues.popleft()
+            if cue.join in roster.barred or (cue.leave and not self._can_leave(cue.leave)):
+                continue
+            try:
+                self._carry_out(cue)
+            except (FormationError, RequestError) as refusal:
+                reason = f"the event at {cue.at:g} s is refused: {refusal}".rstrip(".")
+                if cue.turns:  # the rest of the maneuver counts on the new axes
+                    yield Verdict("event", None, reason, Response.LAND_ALL)
+                    return
+                roster.report("problem", reason, cue.join or cue.leave, fault="event")
+        yield from self.joins.verdicts()
+
+    def obey(self, order: Order) -> dict[str, object]:
+        """Returns what the asker may want to know: which `name`, or `until` when."""
+        if order.steers:
+            until = steer(self._lineup, order, self._lineup.slots | self.joins.slots, self.time)
+            origin, scale = (
+                ", ".join(f"{x:z.3g}" for x in v.round(6))
+                for v in self._lineup.maneuver.bound_for(self.time)
+            )
+            text = f"the formation makes for ({origin}) at scale ({scale}), by {until:.1f} s"
+            self._roster.report("steering", text)
+            return {"until": until}
+        if order.join_any:
+            order = order.model_copy(update={"join": self._any_spare()})
+        elif order.leave_last:
+            order = order.model_copy(update={"leave": self._last_to_join()})
+        for name in order.drones:
+            if name not in self._roster.index:
+                raise RequestError(f"there is no {name}. Choose {', '.join(self._roster.names)}.")
+        self._carry_out(order)
+        return {"name": order.join or order.leave}
+
+    def advance(self, errors: Floats) -> None:
+        """Command the members and the joiners."""
+        roster = self._roster
+        self.relief.advance()
+        self._leaves.advance()
+        if self._gains is not roster.gains or self._changes != self._lineup.changes:
+            self._adopt_topology()
+        members, flown, wands = self._members, self._flown, self._wands
+        reference = self._lineup.maneuver.targets(self._slots, self.time)
+        position = roster.position[members]
+        roster.targets[members[flown]] = reference[0, flown]
+        errors[members[flown]] = np.linalg.norm(position - reference[0], axis=1)[flown]
+        if wands.drones:
+            # A wand is always where it should be, so the leader law passes on its own motion.
+            reference[:, self._held], position[self._held] = wands.motion, wands.motion[0]
+        roster.velocity[members] = self._controller.command(
+            position, reference, roster.velocity[members]
+        )
+        self.joins.advance(errors)
+        if self._changes != self._lineup.changes:
+            self._adopt_topology()
+
+    def _carry_out(self, action: Action) -> None:
+        roster, name = self._roster, action.leave
+        if action.join:
+            self.joins.request(action)
+        elif name is None:
+            roster.report("rearranged", self._lineup.rearrange(action, self.time))
+        elif name in self.joins.slots:
+            self.joins.drop(name)
+            roster.report("cancelled", f"{name} will not join after all", name)
+            if roster.states[roster.index[name]] is State.JOINING:
+                self.homing.send(roster.index[name], insist=True)
+        else:
+            self._leaves.request(name)
+
+    def _can_leave(self, name: str) -> bool:
+        """A fault may have sent it down already."""
+        return name in self.joins.slots or name in self._lineup.formation.names
+
+    def _any_spare(self) -> str:
+        for drone in self.relief.ready_spares(or_flown=True):
+            return self._roster.names[drone]
+        raise RequestError("no spare is ready. Switch one on, and stand clear of it.")
+
+    def _last_to_join(self) -> str:
+        roster = self._roster
+        members = [
+            n for n in self._lineup.formation.names if roster.states[roster.index[n]] in MEMBERS
+        ]
+        staying = [name for name in members if name not in self._leaves.due]
+        return [*(staying or members), *self.joins.slots][-1]
 
     def _adopt_topology(self) -> None:
-        for name in self._formation.names:
-            leads = name in self._formation.leaders
-            self._roster.states[self._roster.index[name]] = (
-                State.LEADER if leads else State.FOLLOWER
-            )
-        self._members = [self._roster.index[name] for name in self._formation.names]
-        self._slots = self._formation.nominal
-        self._gains = self._roster.gains
-        self._controller = FormationController(self._formation, self._gains)
-
-    def _goal(self, slot: Floats) -> Goal:
-        return lambda times: self._maneuver.targets(slot[None], times - self.start)[..., 0, :]
+        roster, formation = self._roster, self._lineup.formation
+        self._members = np.array([roster.index[name] for name in formation.names])
+        self._held = [formation.names.index(name) for name in roster.mission.wands]
+        self._flown = ~np.isin(self._members, self._wands.drones)
+        for drone in self._members[self._flown]:
+            leads = roster.names[drone] in formation.leaders
+            roster.states[drone] = State.LEADER if leads else State.FOLLOWER
+        self._slots = formation.nominal
+        self._gains, self._changes = roster.gains, self._lineup.changes
+        self._controller = FormationController(formation, self._gains)

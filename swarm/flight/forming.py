@@ -15,16 +15,16 @@ from swarm.flight.roster import Roster
 from swarm.flight.route import Route
 from swarm.flight.supervisor import Response, Verdict
 from swarm.flight.tick import State
-from swarm.mission.plan import first_targets
+from swarm.mission.lineup import Lineup
 
 HOVER = np.array([0.0, 0.0, 0.15])
 
 
 class Forming:
-    def __init__(self, roster: Roster) -> None:
-        self._roster = roster
-        targets = first_targets(roster.mission)
-        self._targets = {name: targets[name] for name in targets if name not in roster.barred}
+    def __init__(self, roster: Roster, lineup: Lineup) -> None:
+        self._roster, self._lineup = roster, lineup
+        self._slots = {n: slot for n, slot in lineup.slots.items() if n not in roster.mission.wands}
+        self._began: float | None = None
         self._routes: dict[str, Route] = {}
         """On a clock that starts when all have lifted off."""
         self._departed_at = math.inf
@@ -53,11 +53,12 @@ class Forming:
         if self._routes and self._departed_at == math.inf:
             self._call_the_roll()
         elapsed, self._errors = max(roster.time - self._departed_at, 0.0), {}
+        targets = self._targets()
         for name, route in self._routes.items():
             drone = roster.index[name]
             if roster.states[drone] is State.GROUNDED:
                 continue
-            slot, position = route.goal(np.array(elapsed)), roster.position[drone]
+            slot, position = np.outer([1.0, 0.0, 0.0], targets[name]), roster.position[drone]
             reference = route.reference(elapsed, slot)
             roster.velocity[drone] = leader_law(position, reference, roster.gains)
             roster.targets[drone] = slot[0]
@@ -69,9 +70,14 @@ class Forming:
     def drop(self, name: str) -> None:
         self._routes.pop(name, None)
 
+    def _targets(self) -> dict[str, Floats]:
+        """They stand still, unless wands imply them."""
+        targets = self._lineup.maneuver.targets(np.array(list(self._slots.values())), 0.0)[0]
+        return dict(zip(self._slots, targets, strict=True))
+
     def _call_the_roll(self) -> None:
         roster = self._roster
-        drones = [roster.index[name] for name in self._targets if name in self._routes]
+        drones = [roster.index[name] for name in self._slots if name in self._routes]
         waiting = [drone for drone in drones if roster.states[drone] is State.GROUNDED]
         for drone in waiting:
             if may_lift(roster):
@@ -85,19 +91,22 @@ class Forming:
     def _launch(self) -> str | None:
         """No motor spins until every first member is armed and has a route. Returns a refusal."""
         roster = self._roster
-        drones = [roster.index[name] for name in self._targets]
+        drones = [roster.index[name] for name in self._slots]
+        self._began = roster.time if self._began is None else self._began
         if reasons := [reason for drone in drones if (reason := unfit(roster, drone))]:
             return "; ".join(reasons)
         if unarmed := [drone for drone in drones if not armed(roster, drone)]:
-            if roster.time > ARMING_TIMEOUT:
+            if roster.time - self._began > ARMING_TIMEOUT:
                 return f"{', '.join(roster.names[drone] for drone in unarmed)} did not arm"
             roster.mode[unarmed] = Mode.ARM
             return None
+        if roster.mission.wands and (cause := self._lineup.obstruction(self._lineup.slots, 0.0)):
+            return f"with the wands where they are, {cause}. Hold them nearer to their slots"
         position = dict(zip(roster.names, roster.position, strict=True))
-        position |= {name: position[name] + HOVER for name in self._targets}
+        position |= {name: position[name] + HOVER for name in self._slots}
         try:
-            self._routes = Airspace(roster.mission).forming_routes(position, self._targets)
+            self._routes = Airspace(roster.mission).forming_routes(position, self._targets())
         except NoRoute as refusal:
             return f"{refusal}. Move the pads apart, or nearer to the slots"
-        roster.report("takeoff", f"{', '.join(self._targets)} take off")
+        roster.report("takeoff", f"{', '.join(self._slots)} take off")
         return None

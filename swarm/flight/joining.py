@@ -1,201 +1,184 @@
-"""The mission's joins: each takes off when it is due and clear, and commits on arrival."""
+"""Joins: each takes off when its drone is ready and its way clear, and commits on arrival."""
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from hardware.interfaces import Mode
 from swarm.arrays import Floats
-from swarm.flight.airspace import Airspace, NoRoute, Path, standing
+from swarm.errors import FormationError, RequestError
+from swarm.flight.airspace import NoRoute
 from swarm.flight.approach import Approach
-from swarm.flight.liftoff import ARMING_TIMEOUT, armed, may_lift, unfit
+from swarm.flight.liftoff import ARMING_TIMEOUT, armed, may_lift, unready
+from swarm.flight.messages import report_message
 from swarm.flight.roster import Roster
-from swarm.flight.route import Goal, Route
 from swarm.flight.supervisor import Response, Verdict
 from swarm.flight.tick import State
-from swarm.formation import Formation, FormationError
-from swarm.formation.protocol import AnchorChoice, JoinReply, JoinRequest, Message, Negotiation
-from swarm.mission.schema import Join
+from swarm.flight.traffic import Traffic
+from swarm.formation.protocol import Negotiation
+from swarm.mission.lineup import Lineup, Vacancy
+from swarm.mission.schema import Action, Cue
 
 _RETRY = 0.2
-_LOOKAHEAD = np.arange(0.0, 20.0, 0.5)
+# Looking for a detour takes most of a tick, so it is done only this often.
+_DETOUR_PERIOD = 1.0
+# A take-off long after it was asked for would catch people unawares.
+_PATIENCE = 30.0
 
 
 @dataclass
-class _Waiting:
-    event: Join
+class _Join:
+    action: Action
+    slot: Floats
     next_try: float
+    next_detour: float
+    expires: float
     arming_since: float | None = None
     reason: str = "the mission ended first"
+    approach: Approach | None = None
+    """None while it waits on its pad."""
 
 
 class Joins:
-    """`goal` gives the planned motion of a slot, on the loop's clock."""
+    def __init__(self, roster: Roster, lineup: Lineup, traffic: Traffic) -> None:
+        self._roster, self._lineup, self._traffic = roster, lineup, traffic
+        self._joins: dict[str, _Join] = {}
 
-    def __init__(
-        self, roster: Roster, formation: Formation, goal: Callable[[Floats], Goal], start: float
-    ) -> None:
-        self._roster, self._formation, self._goal = roster, formation, goal
-        self._airspace = Airspace(roster.mission)
-        events = sorted(roster.mission.events, key=lambda event: event.at)
-        self._waiting = [_Waiting(e, start + e.at) for e in events if e.join not in roster.barred]
-        self._joins = {event.join: event for event in events}
-        self._gone = set(roster.barred) | (
-            set(roster.mission.formation.slots) - set(formation.names)
-        )
-        self._approaches: dict[str, Approach] = {}
+    @property
+    def slots(self) -> dict[str, Floats]:
+        """Those that are waiting or on their way, and where they are bound."""
+        return {name: join.slot for name, join in self._joins.items()}
+
+    def request(self, action: Action) -> None:
+        """The mission's own joins have been checked, and wait for as long as it takes."""
+        lineup, name, now = self._lineup, action.join, self._traffic.now
+        assert name
+        leaving = any(name == each.leaver for each in lineup.vacancies)
+        if name in self._joins or (name in lineup.formation.names and not leaving):
+            raise RequestError(f"{name} is in the formation already, or on its way.")
+        if name in self._roster.barred:
+            raise RequestError(f"{name} cannot join: {self._roster.barred[name]}.")
+        slot = np.array(action.slot) if action.slot else lineup.slot_for(name, now, self.slots)
+        if not isinstance(action, Cue):
+            self._vet(action, name, slot)
+        self._queue(action, name, slot)
+
+    def fill(self, name: str, vacancy: Vacancy) -> None:
+        self._queue(Action(join=name), name, vacancy.slot)
+
+    def drop(self, name: str) -> None:
+        self._lineup.gone.add(name)
+        drone = self._roster.index[name]
+        if self._joins.pop(name, None) and self._roster.mode[drone] == Mode.ARM:
+            self._roster.mode[drone] = Mode.IDLE
 
     def verdicts(self) -> Iterator[Verdict]:
-        """Anchor anew a joiner whose anchor has left, and give up on any that cannot join."""
-        roster = self._roster
-        for name, approach in list(self._approaches.items()):
-            reason = "it did not reach its slot" if approach.arrival.given_up() else None
-            if self._gone.intersection(approach.negotiation.choice.triplet.anchors):
+        """Anchor anew a joiner whose anchors no longer hold, and give up on any that cannot."""
+        for name, join in list(self._joins.items()):
+            if join.approach is None or name not in self._joins:
+                continue
+            reason = "it did not reach its slot" if join.approach.arrival.given_up() else None
+            if join.approach.outdated(self._lineup.formation):
                 try:
-                    self._approach(name, self._negotiate(self._joins[name]), approach.route)
+                    self._approach(name, join, self._lineup.negotiate(join.action, name, join.slot))
                 except FormationError as refusal:
                     reason = str(refusal).rstrip(".")
             if reason:
-                yield Verdict(
-                    "stray", roster.index[name], f"{name} cannot join: {reason}", Response.LEAVE
-                )
+                drone = self._roster.index[name]
+                yield Verdict("stray", drone, f"{name} cannot join: {reason}", Response.RECALL)
 
-    def drop(self, name: str) -> None:
-        self._gone.add(name)
-        self._approaches.pop(name, None)
-
-    def call_a_spare(self, slot: Floats, leaver: str) -> None:
-        """A spare is a drone with no slot and no join of its own."""
-        roster = self._roster
-        for drone, name in enumerate(roster.names):
-            busy = name in self._joins or name in roster.mission.formation.slots
-            if not busy and not unfit(roster, drone):
-                self._joins[name] = Join(at=0.0, join=name, slot=slot.tolist())
-                self._waiting.append(_Waiting(self._joins[name], roster.time))
-                roster.report("relief", f"{name} will take {leaver}'s slot", name, replaces=leaver)
-                return
-
-    def advance(self, errors: Floats) -> bool:
-        """Command the joiners, after the members, and return whether the formation changed."""
-        for waiting in list(self._waiting):
-            if self._roster.time >= waiting.next_try - 1e-9:
-                self._try(waiting)
-        arrived = [name for name, approach in self._approaches.items() if approach.advance(errors)]
-        for name in arrived:
-            self._commit(self._approaches.pop(name))
-        return bool(arrived)
+    def advance(self, errors: Floats) -> None:
+        """Command the joiners, after the members."""
+        time = self._roster.time
+        for name, join in list(self._joins.items()):
+            if join.approach is None and time >= join.next_try - 1e-9:
+                self._try(name, join)
+        for name, join in list(self._joins.items()):
+            approach = join.approach
+            if (
+                approach
+                and approach.advance(errors)
+                and not approach.outdated(self._lineup.formation)
+            ):
+                self._commit(name, approach.negotiation)
 
     def unfinished(self) -> dict[str, str]:
-        """Who has not joined, and why."""
-        late = dict.fromkeys(self._approaches, "the mission ended while it was on its way")
-        return {waiting.event.join: waiting.reason for waiting in self._waiting} | late
+        """Which of the mission's own joins have not happened, and why."""
+        return {
+            name: "the mission ended while it was on its way" if join.approach else join.reason
+            for name, join in self._joins.items()
+            if isinstance(join.action, Cue)
+        }
 
-    def _try(self, waiting: _Waiting) -> None:
-        roster, event = self._roster, waiting.event
-        name, drone = event.join, roster.index[event.join]
-        waiting.next_try = roster.time + _RETRY
-        if reason := unfit(roster, drone):
-            return self._wait(waiting, reason)
+    def _vet(self, action: Action, name: str, slot: Floats) -> None:
+        lineup, dimension = self._lineup, self._lineup.formation.dimension
+        if len(slot) != dimension:
+            raise RequestError(f"{name}'s slot needs {dimension} numbers, not {len(slot)}.")
+        for other, claimed in self.slots.items():
+            if lineup.overlap(slot, claimed):
+                raise RequestError(f"{other} is bound for that slot. Choose another, or give none.")
+        if name not in lineup.formation.names and not lineup.vacancy_at(slot):
+            lineup.negotiate(action, name, slot)
+        staying = {n: each for n, each in lineup.slots.items() if not lineup.vacancy_at(each)}
+        slots, now = staying | self.slots | {name: slot}, self._traffic.now
+        if not lineup.vacancy_at(slot) and (cause := lineup.obstruction(slots, now, only=name)):
+            raise RequestError(f"{cause}. Choose another slot, or give none.")
+
+    def _queue(self, action: Action, name: str, slot: Floats) -> None:
+        time, patience = self._roster.time, math.inf if isinstance(action, Cue) else _PATIENCE
+        self._joins[name] = _Join(action, slot, time, time + _DETOUR_PERIOD, time + patience)
+
+    def _try(self, name: str, join: _Join) -> None:
+        roster, drone = self._roster, self._roster.index[name]
+        join.next_try = roster.time + _RETRY
+        if roster.time > join.expires:
+            self.drop(name)
+            return roster.report("cancelled", f"{name} gives up joining: {join.reason}", name)
+        if reason := unready(roster, drone):
+            return self._wait(name, join, reason)
         if not may_lift(roster):
             return None
-        # No route can be planned around a drone whose way is not.
-        sinking = roster.aloft & roster.among({State.LEAVING, State.LOST})
-        if sinking.any():
-            return self._wait(waiting, f"{roster.names[sinking.argmax()]} is coming down")
+        detours = roster.time >= join.next_detour or join.arming_since is not None
         try:
-            negotiation = self._negotiate(event)
-            route = self._route(event)
+            negotiation = self._lineup.negotiate(join.action, name, join.slot)
+            route = self._traffic.way_in(drone, join.slot, detours=detours)
         except (FormationError, NoRoute) as refusal:
-            return self._wait(waiting, str(refusal).rstrip("."))
+            if detours:
+                join.next_detour, join.arming_since = roster.time + _DETOUR_PERIOD, None
+            return self._wait(name, join, str(refusal).rstrip("."))
         if not armed(roster, drone):
             # Armed this late because a drone disarms after 30 s on the ground.
             roster.mode[drone] = Mode.ARM
-            if waiting.arming_since is None:
-                waiting.arming_since = roster.time
-            elif roster.time - waiting.arming_since > ARMING_TIMEOUT:
-                self._wait(waiting, "it does not arm")
+            if join.arming_since is None:
+                join.arming_since = roster.time
+            elif roster.time - join.arming_since > ARMING_TIMEOUT:
+                self._wait(name, join, "it does not arm")
             return None
-        self._waiting.remove(waiting)
         roster.take_off(drone, State.JOINING)
+        roster.routes[drone] = route
         roster.report("takeoff", f"{name} takes off to join", name)
-        return self._approach(name, negotiation, route)
+        return self._approach(name, join, negotiation)
 
-    def _negotiate(self, event: Join) -> Negotiation:
-        """If a named anchor has left, the protocol chooses anew."""
-        if self._gone.intersection(event.anchors or ()):
-            return self._formation.negotiate(event.join, event.slot)
-        return self._formation.negotiate(
-            event.join, event.slot, anchors=event.anchors, weight=event.weight
-        )
-
-    def _approach(self, name: str, negotiation: Negotiation, route: Route) -> None:
+    def _approach(self, name: str, join: _Join, negotiation: Negotiation) -> None:
         for message in negotiation.messages:
-            self._report(message, name)
-        self._approaches[name] = Approach(self._roster, negotiation, route, self._formation.axes)
+            report_message(self._roster, message, name)
+        join.approach = Approach(self._roster, negotiation, self._lineup.formation.axes)
 
-    def _wait(self, waiting: _Waiting, reason: str) -> None:
-        if reason != waiting.reason:
-            waiting.reason = reason
-            name = waiting.event.join
+    def _wait(self, name: str, join: _Join, reason: str) -> None:
+        if reason != join.reason:
+            join.reason = reason
             self._roster.report("waiting", f"{name} waits on its pad: {reason}", name)
 
-    def _route(self, event: Join) -> Route:
-        roster, formation = self._roster, self._formation
-        traffic = {name: standing(roster.position[drone]) for name, drone in roster.index.items()}
-        del traffic[event.join]
-        for name, slot in zip(formation.names, formation.nominal, strict=True):
-            traffic[name] = _positions(self._goal(slot))
-        routes = {name: approach.route for name, approach in self._approaches.items()}
-        traffic |= {name: route.planned for name, route in routes.items()}
-        slots = np.vstack([formation.nominal, event.slot])
-        return self._airspace.joining_route(
-            roster.position[roster.index[event.join]],
-            self._goal(np.array(event.slot)),
-            traffic,
-            top=max(self._goal(slot)(roster.time + _LOOKAHEAD)[0, :, 2].max() for slot in slots),
-            span=(roster.time, max([roster.time, *(route.ends for route in routes.values())])),
+    def _commit(self, name: str, negotiation: Negotiation) -> None:
+        roster, anchors = self._roster, negotiation.choice.anchors
+        del self._joins[name], roster.routes[roster.index[name]]
+        for message in self._lineup.commit(negotiation):
+            report_message(roster, message, name)
+        role = (
+            "as a leader"
+            if name in self._lineup.formation.leaders
+            else f"anchored to {' and '.join(anchors)}"
         )
-
-    def _commit(self, approach: Approach) -> None:
-        roster = self._roster
-        name, anchors = roster.names[approach.drone], approach.negotiation.choice.triplet.anchors
-        for message in self._formation.commit(approach.negotiation):
-            self._report(message, name)
-        text = f"{name} has joined, anchored to {' and '.join(anchors)}"
-        roster.report("joined", text, name, anchors=list(anchors))
-
-    def _report(self, message: Message, joiner: str) -> None:
-        report, sender = self._roster.report, message.sender
-        if isinstance(message, JoinRequest):
-            report(
-                "join-request",
-                f"{sender} asks who is in range",
-                sender,
-                coordinates=message.coordinates.tolist(),
-                sensing_range=message.sensing_range,
-            )
-        elif isinstance(message, JoinReply):
-            report(
-                "join-reply",
-                f"{sender} answers {joiner}",
-                sender,
-                to=joiner,
-                coordinates=message.coordinates.tolist(),
-                spread=message.spread.tolist(),
-            )
-        elif isinstance(message, AnchorChoice):
-            report(
-                "anchor-choice",
-                f"{sender} chooses {' and '.join(message.triplet.anchors)}",
-                sender,
-                anchors=list(message.triplet.anchors),
-                weight=message.triplet.weight.tolist(),
-            )
-        else:
-            increments = {name: value.tolist() for name, value in message.increments.items()}
-            report("row-update", f"{sender} updates its row", sender, increments=increments)
-
-
-def _positions(goal: Goal) -> Path:
-    return lambda times: goal(times)[0]
+        roster.report("joined", f"{name} has joined, {role}", name, anchors=list(anchors))

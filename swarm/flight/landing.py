@@ -52,7 +52,8 @@ class Landings:
         roster = self._roster
         roster.states[drone] = state
         roster.lifting_since.pop(drone, None)
-        stop = roster.position[drone] + roster.motion[drone] * roster.gains.lag
+        roster.routes.pop(drone, None)
+        stop = roster.stopping_point(drone)
         self._descents[drone] = _Descent(roster.time, stop)
         self._descents[drone].reckon(stop[2])
 
@@ -86,7 +87,7 @@ class Landings:
         roster = self._roster
         winding_down = roster.answering & (roster.readings.status & Status.FLYING != 0)
         waited = roster.time - self._busy_at > _WIND_DOWN_TIMEOUT
-        return not self._descents and (waited or not winding_down.any())
+        return not self._descents and not roster.routes and (waited or not winding_down.any())
 
     def _choose_spot(self, drone: int, descent: _Descent) -> None:
         """Move the spot if a drone, another's spot or an obstacle is under it."""

@@ -8,7 +8,7 @@ import numpy as np
 from hardware.interfaces import Doubt, Status
 from swarm.flight.roster import Roster
 from swarm.flight.supervisor import DOWN, Response, Verdict
-from swarm.flight.tick import State
+from swarm.flight.tick import AIRBORNE, State
 
 ARMING_TIMEOUT = 3.0
 HIGHEST_PAD = 0.25
@@ -38,6 +38,26 @@ def unfit(roster: Roster, drone: int) -> str | None:
         return f"{name}'s battery is at {readings.battery[drone]:.2f} V. Change it"
     if abs(height := readings.position[drone, 2]) > HIGHEST_PAD:
         return f"{name} is at z = {height:.2f} m, off the floor. Stream z up, the floor at 0"
+    return None
+
+
+def unready(roster: Roster, drone: int) -> str | None:
+    """The same for a joiner, which may have flown, or have been switched on since."""
+    name, safety, arena = roster.names[drone], roster.mission.safety, roster.mission.arena
+    if roster.states[drone] in AIRBORNE:
+        return f"{name} has not landed yet"
+    if reason := unfit(roster, drone):
+        return reason
+    if roster.time < roster.rests_until[drone]:
+        return f"{name} has only just landed, been moved or been switched on"
+    if not (volts := roster.readings.battery[drone]) >= safety.takeoff_battery:
+        return (
+            f"{name} has {volts:.1f} V, and needs {safety.takeoff_battery:g} V. Change its battery"
+        )
+    if roster.readings.latency[drone] > safety.max_latency:
+        return f"{name}'s link is too slow to fly by"
+    if arena and arena.escaped(roster.position[drone]):
+        return f"{name} stands outside the arena. Move it in"
     return None
 
 

@@ -60,8 +60,10 @@ def _stream(mission: Mission, survey: Survey) -> Iterator[Item]:
 
     pads, tolerance = _pads(mission), mission.safety.pad_tolerance
 
+    wands = np.isin(mission.names, mission.wands)
+
     def fit(change: Floats) -> int:
-        position = stream.position @ change
+        position = np.where(wands[:, None], np.nan, stream.position) @ change
         standing = (np.abs(position) < (_LARGEST_ROOM, _LARGEST_ROOM, HIGHEST_PAD)).all(axis=1)
         on_pad = np.linalg.norm(position[:, :2] - pads, axis=1) < tolerance
         return int(standing.sum() + (standing & on_pad).sum())
@@ -73,17 +75,25 @@ def _stream(mission: Mission, survey: Survey) -> Iterator[Item]:
 class _Drones:
     def __init__(self, mission: Mission, survey: Survey) -> None:
         self._mission, self._survey = mission, survey
-        self._flown = np.array([name not in mission.without for name in mission.names])
-        self._seen = self._flown & (survey.readings.age <= mission.safety.bridge)
         healthy = np.array([problem is None for problem in survey.link_problems])
         answering = survey.readings.silence <= mission.safety.link_timeout
-        self._linked = self._flown & healthy & survey.readings.linked & answering
+        linked = healthy & survey.readings.linked & answering
+        listed = ~np.isin(mission.names, mission.without)
+        self._wands = np.isin(mission.names, mission.wands)
+        self._off = listed & ~linked & np.isin(mission.names, mission.spares)
+        self._flown = listed & ~self._off & ~self._wands
+        self._seen = self._flown & (survey.readings.age <= mission.safety.bridge)
+        self._linked = self._flown & linked
 
     def items(self) -> Iterator[Item]:
         yield from self._bodies()
         yield from self._places()
         yield from self._attitudes()
         yield from self._on_board()
+        for drone in np.flatnonzero(self._off):
+            name, problem = self._mission.names[drone], self._survey.link_problems[drone]
+            text = f"{name} will be connected once it is on. For now: {problem or 'no answer'}"
+            yield Item("spare", True, text)
 
     def _bodies(self) -> Iterator[Item]:
         survey, causes = self._survey, []
@@ -95,7 +105,8 @@ class _Drones:
                     f"is not among the tracked bodies ({', '.join(survey.bodies) or 'none'}). "
                     "Name its rigid body after it, and put it where the cameras see it"
                 )
-        yield from self._item("bodies", self._flown, ~self._seen, causes, "all seen")
+        hidden = ~(survey.readings.age <= self._mission.safety.bridge)
+        yield from self._item("bodies", self._flown | self._wands, hidden, causes, "all seen")
 
     def _places(self) -> Iterator[Item]:
         mission, position = self._mission, self._survey.readings.position
@@ -186,7 +197,8 @@ class _Drones:
     ) -> Iterator[Item]:
         names = self._mission.names
         for drone in np.flatnonzero(judged & failing):
-            yield Item(check, False, f"{names[drone]} {causes[drone]}", names[drone])
+            dispensable = None if self._wands[drone] else names[drone]
+            yield Item(check, False, f"{names[drone]} {causes[drone]}", dispensable)
         if judged.any() and not (judged & failing).any():
             yield Item(check, True, fine)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from hardware.interfaces import Mode, Readings
 from swarm.arrays import Flags, Floats
+from swarm.flight.route import Route
 from swarm.flight.tick import Event, Observation, State
 from swarm.mission.schema import Mission
 
@@ -16,6 +17,9 @@ _VELOCITY_SMOOTHING = 0.02
 # The age beyond which a sighting is carried forward by the commands, and not by its own speed.
 _FRESH = 0.05
 _PREDICTION_ERROR = 0.03
+_HANDLED = 0.03
+# The firmware disarms 5 s after its motors stop, which must not fall into the next take-off.
+_AFTER_LANDING = 6.0
 
 
 class Roster:
@@ -27,7 +31,9 @@ class Roster:
         self.names = mission.names
         self.index = {name: drone for drone, name in enumerate(self.names)}
         self.time = self.interval = 0.0
-        self.states = [State.GROUNDED] * count
+        self.states = [
+            State.TRACKED if name in mission.wands else State.GROUNDED for name in self.names
+        ]
         self.mode = np.full(count, Mode.IDLE.value)
         self.position = np.full((count, 3), np.nan)
         """The last sighting, carried forward to now."""
@@ -43,6 +49,15 @@ class Roster:
         self.pads = np.full((count, 3), np.nan)
         self.heading = np.full(count, np.nan)
         self.lifting_since: dict[int, float] = {}
+        self.routes: dict[int, Route] = {}
+        """Of those that are joining, or on their way home."""
+        slotless = [name for name in self.names if name not in mission.formation.slots]
+        self.spares = {self.index[name] for name in slotless}
+        """Those that have not flown since they were switched on."""
+        self.sent_home: set[int] = set()
+        """Those that have left with nothing wrong."""
+        self.rests_until = np.full(count, -np.inf)
+        """Until when a drone may have someone's hands on it, or is still winding down."""
         self.barred = dict.fromkeys(mission.without, "the flight goes without it")
         """Drones that may not take off, and why."""
         self.events: list[Event] = []
@@ -50,6 +65,8 @@ class Roster:
         """The gains in force, and the latency that they allow for."""
         self._seen_at, self._sighted = np.full(count, np.nan), self.position
         self._blind_for = np.zeros(count)
+        self._off: Flags = np.zeros(count, dtype=bool)
+        self._stood_at = self.position
 
     def observe(self, observation: Observation) -> None:
         self.interval = observation.time - self.time
@@ -57,6 +74,7 @@ class Roster:
         self._track()
         self.targets = np.full_like(self.targets, np.nan)
         self.events = []
+        self._watch_the_floor()
 
     @property
     def seen(self) -> Flags:
@@ -72,6 +90,15 @@ class Roster:
         """Off the floor, as far as is known. One that is unseen with its motors off has fallen."""
         followed: Flags = self.seen | (self.mode == Mode.VELOCITY.value)
         return followed & (self.position[:, 2] > _ON_THE_FLOOR)
+
+    @property
+    def homeward(self) -> Flags:
+        return np.array(
+            [s is State.LEAVING and d in self.routes for d, s in enumerate(self.states)]
+        )
+
+    def stopping_point(self, drone: int) -> Floats:
+        return np.asarray(self.position[drone] + self.motion[drone] * self.gains.lag)
 
     def spread(self) -> tuple[Floats, Floats]:
         """How far each unseen drone may have drifted from its prediction, and at what speed."""
@@ -95,13 +122,38 @@ class Roster:
         self.states[drone], self.mode[drone] = state, Mode.VELOCITY
         self.pads[drone], self.heading[drone] = self.position[drone], self.readings.yaw[drone]
         self.lifting_since[drone] = self.time
+        self.spares.discard(drone)
+        self.sent_home.discard(drone)
 
     def cut_motors(self, drone: int, state: State) -> None:
         self.states[drone], self.mode[drone] = state, Mode.IDLE
         self.lifting_since.pop(drone, None)
+        self.routes.pop(drone, None)
+        self.rests_until[drone] = self.time + _AFTER_LANDING
 
     def report(self, kind: str, text: str, drone: str | None = None, **data: Any) -> None:
         self.events.append(Event(kind, text, drone, data))
+
+    def _watch_the_floor(self) -> None:
+        """A drone that falls silent on the floor and then answers again has been restarted."""
+        idle, answering = self.mode != Mode.VELOCITY.value, self.answering
+        restarted, self._off = self._off & answering, idle & ~answering
+        moved = np.abs(self.position - self._stood_at).max(axis=1) > _HANDLED
+        self._stood_at = np.where(
+            moved[:, None] | np.isnan(self._stood_at), self.position, self._stood_at
+        )
+        for drone in np.flatnonzero(idle & (restarted | moved)).tolist():
+            rest = self.time + self.mission.safety.hands_off
+            self.rests_until[drone] = max(self.rests_until[drone], rest)
+            if restarted[drone] and self.states[drone] in (
+                State.GROUNDED,
+                State.LANDED,
+                State.LOST,
+            ):
+                name, volts = self.names[drone], self.readings.battery[drone]
+                self.states[drone] = State.GROUNDED
+                self.spares.add(drone)
+                self.report("switched-on", f"{name} is on, with {volts:.2f} V", name)
 
     def _track(self) -> None:
         age, sighted = self.readings.age, self.readings.position

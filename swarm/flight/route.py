@@ -1,4 +1,4 @@
-"""The way from a pad to a slot that may be moving: climb to a lane, cross, descend."""
+"""The way between a pad and a slot that may be moving: climb to a lane, cross, descend."""
 
 import math
 from collections.abc import Callable
@@ -6,16 +6,13 @@ from collections.abc import Callable
 import numpy as np
 
 from swarm.arrays import Floats
-from swarm.control.maneuver import PEAK_SPEED, minimum_jerk
+from swarm.control.maneuver import minimum_jerk, time_to_cover
 
 Goal = Callable[[Floats], Floats]
 """From times to a slot's position, velocity and acceleration, shaped (3, *times.shape, 3)."""
 
 # Each leg begins when the last has a tenth of its distance to go, which saves a stop at the corner.
 _OVERLAP = 0.75
-_PEAK_JERK = 60.0
-# Any brisker and a drone rings for seconds after it stops.
-_MAX_JERK = 1.7
 _CRUISE = 0.85
 _BOW_LENGTH = 3.0
 _LEG_OF_AXIS = [1, 1, 2]
@@ -36,8 +33,7 @@ class Route:
         bow: float = 0.0,
     ) -> None:
         def needs(distance: float) -> float:
-            by_speed = PEAK_SPEED * distance / (_CRUISE * max_speed)
-            return max(by_speed, math.cbrt(_PEAK_JERK * distance / _MAX_JERK), 0.1)
+            return time_to_cover(distance, _CRUISE * max_speed)
 
         self.pad, self.goal = pad, goal
         self._corner = np.array([pad[0], pad[1], lane])
@@ -51,7 +47,7 @@ class Route:
         self._bow = 4.0 * bow * np.array([-math.sin(bearing), math.cos(bearing), 0.0])
         self._starts = np.array([begins, self.crosses, self.crosses + _OVERLAP * cross])
         self._durations = np.array([climb, cross, needs(abs(gap[2]))])
-        self.begins = begins
+        self.begins, self.crossed = begins, self.crosses + cross
         self.ends = float((self._starts + self._durations).max())
 
     def reference(self, t: float | Floats, slot: Floats) -> Floats:
@@ -73,3 +69,35 @@ class Route:
     def planned(self, times: Floats) -> Floats:
         """Where the drone will be if its slot moves as planned; also true after it arrives."""
         return np.asarray(self.reference(times, self.goal(times))[0])
+
+
+class Departure(Route):
+    """A route that starts from a moving `origin`, and lets go of its motion as it crosses."""
+
+    def __init__(
+        self,
+        origin: Goal,
+        goal: Goal,
+        *,
+        begins: float,
+        lane: float,
+        wait: float,
+        max_speed: float,
+        bow: float = 0.0,
+    ) -> None:
+        here = origin(np.array(begins))[0]
+        super().__init__(
+            here, goal, begins=begins, lane=lane, wait=wait, max_speed=max_speed, bow=bow
+        )
+        self._origin = origin
+
+    def reference(self, t: float | Floats, slot: Floats) -> Floats:
+        done, rate, change = minimum_jerk(t, self._starts, self._durations)[..., _LEG_OF_AXIS]
+        offset, velocity, acceleration = self._origin(np.asarray(t))
+        offset, kept = offset - self.pad, 1.0 - done
+        carried = [
+            kept * offset,
+            kept * velocity - rate * offset,
+            kept * acceleration - 2.0 * rate * velocity - change * offset,
+        ]
+        return np.asarray(super().reference(t, slot) + np.array(carried))

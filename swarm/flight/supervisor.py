@@ -33,6 +33,7 @@ class Response(Enum):
     NOTE = "the flight goes on"
     RETUNE = "the gains are set to suit it"
     LEAVE = "it leaves and lands"
+    RECALL = "it returns to its pad"
     RELIEVE = "it leaves and lands, and a spare may take its slot"
     STOP = "its motors are stopped"
     LAND_ALL = "all land"
@@ -144,10 +145,12 @@ class Supervisor:
         if not drones.any():
             return []
         open_to_it = self._roster.among(AIRBORNE) if response is Response.STOP else self._flying()
+        if response is Response.RELIEVE:
+            open_to_it &= ~self._roster.homeward
         return list(np.flatnonzero(drones & open_to_it).tolist())
 
     def _flying(self) -> Flags:
-        return self._roster.among(AIRBORNE - DESCENDING)
+        return self._roster.among(AIRBORNE - DESCENDING) | self._roster.homeward
 
     def _fill(self, reason: str, drone: int) -> str:
         name, readings = self._roster.names[drone], self._roster.readings

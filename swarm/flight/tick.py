@@ -8,6 +8,7 @@ import numpy as np
 
 from hardware.interfaces import Commands, Readings
 from swarm.arrays import Floats
+from swarm.flight.orders import Order
 from swarm.formation import Formation
 
 _UNSEEN_AFTER = 0.1
@@ -28,6 +29,8 @@ class State(StrEnum):
     """Its motors were cut by an emergency stop."""
     LOST = "lost"
     """It crashed, locked itself or stopped answering."""
+    TRACKED = "tracked"
+    """A leader that is not commanded."""
 
 
 MEMBERS = frozenset({State.LEADER, State.FOLLOWER})
@@ -47,6 +50,7 @@ class Request(StrEnum):
     EMERGENCY_STOP = "emergency-stop"
     KILL_SWITCH = "kill-switch"
     SWITCH_LOST = "kill-switch-lost"
+    SCRIPT_FAILED = "script-failed"
 
 
 @dataclass(frozen=True)
@@ -54,7 +58,7 @@ class Observation:
     time: float
     """Since the loop began."""
     readings: Readings
-    requests: tuple[Request, ...] = ()
+    requests: tuple[Request | Order, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -2,5 +2,6 @@
 
 from swarm.errors import FormationError
 from swarm.formation.formation import Formation
+from swarm.formation.shapes import arrange
 
-__all__ = ["Formation", "FormationError"]
+__all__ = ["Formation", "FormationError", "arrange"]

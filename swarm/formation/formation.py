@@ -5,15 +5,23 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
-from scipy.spatial.distance import cdist
 
 from swarm.arrays import Flags, Floats
 from swarm.errors import FormationError
 from swarm.formation import protocol, spectrum
 from swarm.formation.axes import agree, axis_name, flat_axes, rotation
-from swarm.formation.leaders import amplification, best_pair, check_leaders, choose_leaders, heirs
-from swarm.formation.leaving import eliminate
-from swarm.formation.protocol import Agent, JoinRequest, Negotiation, RowUpdate
+from swarm.formation.graph import Graph
+from swarm.formation.leaders import (
+    TOLERATED,
+    check_leaders,
+    completed,
+    group_amplification,
+    spanning_group,
+)
+from swarm.formation.protocol import JoinRequest, Negotiation, RowUpdate
+from swarm.formation.triplet import Triplet, undetermined_axes
+
+_WIDER = 1.15
 
 
 class Formation:
@@ -22,6 +30,8 @@ class Formation:
     With `edges`, which maps pairs of names to the diagonal of Lᵢⱼ in the frame of R, the weights
     are taken as given and `check` says whether they are sound. Without, the graph is grown from
     triplets. `axes` is R. `sensing_range` bounds the distance from a slot to its anchors' slots.
+
+    Every change keeps the three conditions. A refusal raises `FormationError`, and changes nothing.
     """
 
     def __init__(
@@ -36,22 +46,22 @@ class Formation:
         if not slots:
             raise FormationError("a formation needs at least one slot.")
         self._axes = rotation(axes, max(1, np.size(next(iter(slots.values())))))
+        if sensing_range is not None and not sensing_range > 0:
+            raise FormationError("the sensing range must be positive.")
         self._sensing_range = sensing_range
         self._slots = {name: self._vector(slot, f"{name}'s slot") for name, slot in slots.items()}
         names, coordinates = self.names, self.nominal @ self._axes
         for index, name in enumerate(names):
             _refuse_taken_slot(name, coordinates[index], names, coordinates[:index])
-        self._leaders = choose_leaders(names, coordinates) if leaders is None else tuple(leaders)
-        check_leaders(self._leaders, names, coordinates)
-        self._agents = {
-            name: Agent(name, x, np.full(self.dimension, 0.0 if name in self._leaders else 1.0))
-            for name, x in zip(names, coordinates, strict=True)
-        }
-        if edges is not None:
-            for (first, second), weight in edges.items():
-                self._add_edge(first, second, weight)
-        elif len(names) > 1:
-            self._grow(coordinates)
+        if leaders is None:
+            leaders = [names[row] for row in spanning_group(coordinates)]
+        check_leaders(leaders, names, coordinates)
+        if edges is None:
+            self._graph = self._grown(coordinates, leaders)
+            return
+        self._graph = Graph(dict(zip(names, coordinates, strict=True)), leaders, sensing_range)
+        for (first, second), weight in edges.items():
+            self._add_edge(first, second, weight)
 
     @property
     def dimension(self) -> int:
@@ -64,7 +74,7 @@ class Formation:
 
     @property
     def leaders(self) -> tuple[str, ...]:
-        return self._leaders
+        return self._graph.leaders
 
     @property
     def nominal(self) -> Floats:
@@ -78,29 +88,35 @@ class Formation:
     @property
     def edges(self) -> dict[tuple[str, str], Floats]:
         """Each edge once, with the diagonal of its Lᵢⱼ in the frame of R."""
-        order = {name: index for index, name in enumerate(self._agents)}
+        order = {name: index for index, name in enumerate(self._graph.agents)}
         return {
             (name, neighbour): weight.copy()
-            for name, agent in self._agents.items()
+            for name, agent in self._graph.agents.items()
             for neighbour, weight in agent.row.items()
             if order[name] < order[neighbour]
         }
 
+    @property
+    def constraints(self) -> list[tuple[str, str, str]]:
+        """Each triplet, as two anchors and the member that they hold."""
+        return [triplet.names for triplet in self._triplets()]
+
     def block(self, first: str, second: str) -> Floats:
         """The paper's d×d block Lᵢⱼ."""
         self._require_members((first, second))
-        row, zero = self._agents[first].row, np.zeros(self.dimension)
+        row, zero = self._graph.agents[first].row, np.zeros(self.dimension)
         diagonal = -sum(row.values(), zero) if first == second else row.get(second, zero)
         return (self._axes * diagonal) @ self._axes.T
 
     def axis_laplacians(self) -> list[sparse.csr_array]:
         """Lₐ for each column rₐ of R: sparse, n×n."""
-        index = {name: row for row, name in enumerate(self._agents)}
+        index = {name: row for row, name in enumerate(self._graph.agents)}
         rows, columns, weights = [], [], []
-        for row, agent in enumerate(self._agents.values()):
-            rows += [row] * (len(agent.row) + 1)
-            columns += [row, *(index[neighbour] for neighbour in agent.row)]
-            weights += [-sum(agent.row.values(), np.zeros(self.dimension)), *agent.row.values()]
+        for row, agent in enumerate(self._graph.agents.values()):
+            own = agent.row
+            rows += [row] * (len(own) + 1)
+            columns += [row, *(index[neighbour] for neighbour in own)]
+            weights += [-sum(own.values(), np.zeros(self.dimension)), *own.values()]
         shape = (len(index), len(index))
         return [sparse.csr_array((w, (rows, columns)), shape=shape) for w in np.array(weights).T]
 
@@ -128,13 +144,15 @@ class Formation:
         anchors: Sequence[str] | None = None,
         weight: ArrayLike | None = None,
     ) -> tuple[str, str]:
-        """Add a follower by Algorithm 1 and return its anchors. A refusal changes nothing.
+        """Add a follower by Algorithm 1, and return its anchors.
 
-        `weight` is the diagonal of D; by default it makes the newcomer's own block I.
+        `weight` is the diagonal of D; by default it makes the newcomer's own block I. Where no
+        pair suits every axis it takes more than one; the first is returned, and `constraints`
+        has them all.
         """
         negotiation = self.negotiate(name, slot, anchors=anchors, weight=weight)
         self.commit(negotiation)
-        return negotiation.choice.triplet.anchors
+        return negotiation.choice.triplets[0].anchors
 
     def negotiate(
         self,
@@ -143,105 +161,169 @@ class Formation:
         *,
         anchors: Sequence[str] | None = None,
         weight: ArrayLike | None = None,
+        may_lead: bool = False,
     ) -> Negotiation:
-        """The first half of `join`: request, replies and choice of anchors. Changes nothing."""
+        """The first half of `join`: request, replies and choice of anchors. Changes nothing.
+
+        Nobody can place a newcomer off the line or plane of the members. If it `may_lead`, it is
+        let in all the same, as one more leader.
+        """
         coordinates = self._vector(slot, f"{name}'s slot") @ self._axes
         self._require_vacant(name, coordinates)
+        members = self.nominal @ self._axes
+        off = flat_axes(members) & ~agree(members[0], coordinates)
         if anchors is not None:
             if len(anchors) != 2 or anchors[0] == anchors[1]:
                 raise FormationError(f"{name} needs two different anchors.")
             self._require_members(anchors)
-        design = None if weight is None else self._vector(weight, f"the weight of {name}'s join")
-        if design is not None and (design <= 0).any():
-            raise FormationError(f"the weight of {name}'s join must be positive on every axis.")
+        elif off.any() and not may_lead:
+            axis = axis_name(int(off.argmax()))
+            raise FormationError(
+                f"every member is at {axis} = {members[0, off.argmax()]:zg}, so none can place "
+                f"{name} along {axis}. Move its slot into the line or plane of the others, or "
+                "start with a formation that is not flat."
+            )
         request = JoinRequest(name, coordinates, self._sensing_range)
-        return protocol.negotiate(request, self._agents.values(), anchors, design)
+        needed = ~(off & may_lead) & (len(members) > 1 or not may_lead)
+        design = self._design(weight, f"{name}'s join")
+        listeners = self._graph.agents.values()
+        return protocol.negotiate(request, listeners, anchors, design, needed=needed)
 
     def commit(self, negotiation: Negotiation) -> list[RowUpdate]:
         """The second half of `join`: the newcomer and its anchors each update their own row."""
-        request, choice = negotiation.request, negotiation.choice
+        request, choice, graph = negotiation.request, negotiation.choice, self._graph
         self._require_vacant(request.sender, request.coordinates)
-        self._require_members(choice.triplet.anchors)
+        self._require_members(choice.anchors)
+        for reply in negotiation.replies:
+            anchor = graph.agents[reply.sender] if reply.sender in choice.anchors else reply
+            if not agree(anchor.coordinates, reply.coordinates).all():
+                raise FormationError(f"{reply.sender} has moved since. Negotiate again.")
         self._slots[request.sender] = self._axes @ request.coordinates
-        self._agents[request.sender] = Agent(request.sender, request.coordinates, choice.spread)
-        return [self._agents[party].update(choice.triplet) for party in choice.triplet.names]
+        updates = graph.add(request.coordinates, choice)
+        if not choice.tied.all():
+            graph.lead([*graph.leaders, request.sender])
+            graph.grow(strict=False)
+        return updates
 
     def leave(self, name: str) -> tuple[str, ...]:
-        """Remove a member, keeping the three conditions, and return the followers promoted."""
+        """Remove a member, and return the followers that become leaders."""
         self._require_members((name,))
-        if len(self._agents) == 1:
+        if len(self._slots) == 1:
             raise FormationError(f"{name} is the last member, so it cannot leave.")
-        was_flat = flat_axes(self.nominal @ self._axes)
         del self._slots[name]
-        coordinates = self.nominal @ self._axes
-        eliminate(self._agents.pop(name), self._agents, flat_axes(coordinates) & ~was_flat)
-        staying = tuple(leader for leader in self._leaders if leader != name)
-        promoted = heirs(staying, self.names, coordinates)
-        self._leaders = staying + promoted
-        for heir in promoted:
-            self._agents[heir].spread = np.zeros(self.dimension)
-        return promoted
+        leaders = staying = [leader for leader in self.leaders if leader != name]
+        if name in self.leaders:
+            names = self.names
+            rows = completed(list(map(names.index, staying)), self.nominal @ self._axes)
+            leaders = [names[row] for row in rows]
+        self._graph.remove(name, leaders)
+        return tuple(leaders[len(staying) :])
+
+    def hand_over(self, leaders: Sequence[str]) -> None:
+        """Let these members lead instead. L stays as it is."""
+        check_leaders(leaders, self.names, self.nominal @ self._axes)
+        self._graph.lead(leaders)
+
+    def add_constraint(
+        self, first: str, second: str, held: str, *, weight: ArrayLike | None = None
+    ) -> None:
+        """Tie a member to two others by one more triplet, on the axes where those can place it."""
+        self._graph.constrain(self._constraint(self._graph, (first, second, held), weight))
+
+    def remove_constraint(self, first: str, second: str, held: str) -> None:
+        """Take away one of `constraints`, if the formation keeps its shape without it."""
+        for triplet in reversed(self._triplets()):
+            if triplet.names in ((first, second, held), (second, first, held)):
+                return self._graph.release(triplet)
+        own = [" with ".join(each[:2]) for each in self.constraints if each[2] == held]
+        raise FormationError(
+            f"no constraint ties {held} to {first} and {second}. "
+            + (f"It is tied to {', and to '.join(own)}." if own else "It has none to remove.")
+        )
+
+    def turn_axes(self, axes: ArrayLike, *, leaders: Sequence[str] | None = None) -> None:
+        """Change R, and grow the graph anew. Unless named, leaders stay if they suit the new R."""
+        turned, names = rotation(axes, self.dimension), self.names
+        coordinates = self.nominal @ turned
+        if leaders is None:
+            rows = list(map(names.index, self.leaders))
+            if group_amplification(rows, coordinates).max() > TOLERATED:
+                rows = spanning_group(coordinates)
+            leaders = [names[row] for row in rows]
+        check_leaders(leaders, names, coordinates)
+        graph = self._grown(coordinates, leaders)
+        for triplet in self._graph.added:
+            graph.constrain(self._constraint(graph, triplet.names, None))
+        self._axes, self._graph = turned, graph
+
+    def _grown(self, coordinates: Floats, leaders: Sequence[str]) -> Graph:
+        def grown(reach: float | None) -> Graph:
+            graph = Graph(dict(zip(self.names, coordinates, strict=True)), leaders, reach)
+            graph.grow(strict=True)
+            return graph
+
+        try:
+            return grown(self._sensing_range)
+        except FormationError as refusal:
+            if (reach := self._sensing_range) is None:
+                raise
+            cause = str(refusal).rpartition(" Move its")[0] or str(refusal)
+        # The search ends, since with all in range of the leaders anyone can anchor to them.
+        reach = max(reach, float(np.ptp(coordinates, axis=0).max()) / len(coordinates))
+        while True:
+            reach = float(f"{reach * _WIDER:.2g}")
+            try:
+                grown(reach)
+            except FormationError:
+                continue
+            raise FormationError(
+                f"{cause}\nMove the slots closer together, or raise the sensing range: "
+                f"{reach:g} would do."
+            )
+
+    def _constraint(
+        self, graph: Graph, names: tuple[str, str, str], weight: ArrayLike | None
+    ) -> Triplet:
+        self._require_members(names)
+        if len(set(names)) < 3:
+            raise FormationError("a constraint needs three different members.")
+        first, second, held = (graph.agents[name] for name in names)
+        return protocol.negotiate(
+            JoinRequest(held.name, held.coordinates, self._sensing_range),
+            (first, second),
+            names[:2],
+            self._design(weight, "a constraint"),
+            needed=~undetermined_axes(first.coordinates, second.coordinates, held.coordinates),
+        ).choice.triplets[0]
+
+    def _triplets(self) -> list[Triplet]:
+        own = [triplet for choice in self._graph.ties.values() for triplet in choice.triplets]
+        return own + self._graph.added
 
     def _leads(self) -> Flags:
-        return np.array([name in self._leaders for name in self._agents])
+        return np.array([name in self.leaders for name in self._slots])
 
-    def _grow(self, coordinates: Floats) -> None:
-        """Start from one pair and let the rest join, the nearest to those placed first."""
-        names, distance = self.names, cdist(coordinates, coordinates)
-        cost = amplification(coordinates)
-        if self._sensing_range is not None:
-            cost[distance > self._sensing_range] = np.inf
-        both_lead = np.outer(self._leads(), self._leads())
-        seed = best_pair(names, np.where(both_lead, cost, np.inf)) or best_pair(names, cost)
-        if seed is None:
-            raise FormationError(
-                "no two slots in sensing range of each other differ on every axis. "
-                "Move one slot, turn the axes or raise the sensing range."
-            )
-        if (flat := flat_axes(coordinates)).any():
-            self._add_edge(*seed, np.where(flat, -1.0, 0.0))
-        placed = [self._agents[name] for name in seed]
-        waiting = [index for index, name in enumerate(names) if name not in seed]
-        gap = distance[[names.index(name) for name in seed]].min(axis=0)
-        while waiting:
-            waiting.sort(key=gap.__getitem__)
-            newcomer = self._place_one([self._agents[names[index]] for index in waiting], placed)
-            placed.append(newcomer)
-            index = names.index(newcomer.name)
-            waiting.remove(index)
-            np.minimum(gap, distance[index], out=gap)
-
-    def _place_one(self, waiting: Sequence[Agent], placed: Sequence[Agent]) -> Agent:
-        refusals = []
-        for agent in waiting:
-            request = JoinRequest(agent.name, agent.coordinates, self._sensing_range)
-            try:
-                choice = protocol.negotiate(request, placed).choice
-            except FormationError as refusal:
-                refusals.append(refusal)
-                continue
-            if agent.name not in self._leaders:
-                agent.spread = choice.spread
-            for party in choice.triplet.names:
-                self._agents[party].update(choice.triplet)
-            return agent
-        raise refusals[0]
+    def _design(self, weight: ArrayLike | None, of: str) -> Floats | None:
+        design = None if weight is None else self._vector(weight, f"the weight of {of}")
+        if design is not None and (design <= 0).any():
+            raise FormationError(f"the weight of {of} must be positive on every axis.")
+        return design
 
     def _add_edge(self, first: str, second: str, weight: ArrayLike) -> None:
         self._require_members((first, second))
-        if first == second or second in self._agents[first].row:
+        if first == second or second in self._graph.agents[first].fixed:
             raise FormationError(f"edge {first}–{second} must link two members, and only once.")
         diagonal = self._vector(weight, f"the weight of edge {first}–{second}")
-        self._agents[first].row[second] = diagonal
-        self._agents[second].row[first] = diagonal.copy()
+        self._graph.agents[first].fixed[second] = diagonal
+        self._graph.agents[second].fixed[first] = diagonal.copy()
 
     def _require_members(self, names: Sequence[str]) -> None:
         for name in names:
-            if name not in self._agents:
+            if name not in self._slots:
                 raise FormationError(f"{name} is not in the formation.")
 
     def _require_vacant(self, name: str, coordinates: Floats) -> None:
-        if name in self._agents:
+        if name in self._slots:
             raise FormationError(f"{name} is in the formation already.")
         _refuse_taken_slot(name, coordinates, self.names, self.nominal @ self._axes)
 

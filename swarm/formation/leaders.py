@@ -4,9 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from swarm.arrays import Floats
+from swarm.arrays import Flags, Floats
 from swarm.errors import LeaderError
 from swarm.formation.axes import agree, axis_name, flat_axes
+
+TOLERATED = 4.0
+"""Leaders that magnify their error more than this are given another."""
+
+_ENDLESS = 1e12
 
 
 def amplification(coordinates: Floats) -> Floats:
@@ -16,14 +21,16 @@ def amplification(coordinates: Floats) -> Floats:
     that interpolate each follower from the pair, so the outermost slots decide it and the edges
     play no part. It is infinite for a pair that agrees on an axis that needs scaling.
     """
-    worst = np.ones((len(coordinates), len(coordinates)))
-    for x in coordinates.T[~flat_axes(coordinates)]:
-        reach = np.maximum(*(np.add.outer(abs(x - end), abs(x - end)) for end in (min(x), max(x))))
-        gap = np.abs(np.subtract.outer(x, x))
-        ratio = np.divide(reach, gap, out=np.full_like(gap, np.inf), where=~agree(x[:, None], x))
-        worst = np.maximum(worst, ratio)
+    worst: Floats = _of_each_pair(coordinates).max(axis=-1)
+    worst[worst >= _ENDLESS] = np.inf
     np.fill_diagonal(worst, np.inf)
     return worst
+
+
+def group_amplification(rows: Sequence[int], coordinates: Floats) -> Floats:
+    """The same for any number of leaders, per axis, going by the outermost two on each."""
+    own = coordinates[list(rows)]
+    return _by_axis(own.min(axis=0), own.max(axis=0), coordinates)
 
 
 def best_pair(names: Sequence[str], cost: Floats) -> tuple[str, str] | None:
@@ -31,29 +38,35 @@ def best_pair(names: Sequence[str], cost: Floats) -> tuple[str, str] | None:
     return (names[i], names[j]) if np.isfinite(cost[i, j]) else None
 
 
-def choose_leaders(names: Sequence[str], coordinates: Floats) -> tuple[str, ...]:
-    if len(names) == 1:
-        return tuple(names)
-    pair = best_pair(names, amplification(coordinates))
-    if pair is None:
-        raise LeaderError(
-            "every two slots share a coordinate, so no pair can set the scale on every axis. "
-            "Move one slot, or turn the axes."
-        )
-    return pair
+def spanning_group(coordinates: Floats, near: Flags | None = None) -> list[int]:
+    """The rows of the best pair, and of any others that it needs. `near` is who may pair up.
+
+    In an upright octahedron every two slots share a coordinate, so it takes three.
+    """
+    by_axis = _of_each_pair(coordinates)
+    stuck = by_axis >= _ENDLESS
+    cost = stuck.sum(axis=-1) * _ENDLESS + by_axis.max(axis=-1, initial=1.0, where=~stuck)
+    cost[np.eye(len(cost), dtype=bool) if near is None else ~near] = np.inf
+    np.fill_diagonal(cost, np.inf)
+    pair = dict.fromkeys(divmod(int(cost.argmin()), len(cost)))
+    return completed(list(pair), coordinates, near)
 
 
-def heirs(leaders: Sequence[str], names: Sequence[str], coordinates: Floats) -> tuple[str, ...]:
-    """The followers that must join these leaders before they determine s and τ, the best first."""
-    cost, scaled = amplification(coordinates), ~flat_axes(coordinates)
-    rows = [names.index(leader) for leader in leaders] or [int(cost.min(axis=1).argmin())]
-    while (stuck := scaled & flat_axes(coordinates[rows])).any():
-        if np.isfinite(best := cost[rows].min(axis=0)).any():
-            rows.append(int(best.argmin()))
-        else:  # no one follower differs on every axis, so take them axis by axis
-            x = coordinates[:, stuck.argmax()]
-            rows.append(int(np.abs(x - x[rows[0]]).argmax()))
-    return tuple(names[row] for row in rows[len(leaders) :])
+def completed(rows: list[int], coordinates: Floats, near: Flags | None = None) -> list[int]:
+    """These rows, and as many more as it takes to determine s and τ well."""
+    if not rows:
+        return spanning_group(coordinates)
+    while (now := group_amplification(rows, coordinates)).max() > TOLERATED:
+        own = coordinates[rows]
+        low, high = np.minimum(coordinates, own.min(0)), np.maximum(coordinates, own.max(0))
+        then = _by_axis(low, high, coordinates)
+        helps = ((now > TOLERATED) & (then < now / 2)).any(axis=1)
+        if near is not None:
+            helps &= near[rows].all(axis=0)
+        if not helps.any():
+            break
+        rows = [*rows, int(np.lexsort((then.sum(axis=1), then.max(axis=1), ~helps))[0])]
+    return rows
 
 
 def check_leaders(leaders: Sequence[str], names: Sequence[str], coordinates: Floats) -> None:
@@ -68,15 +81,27 @@ def check_leaders(leaders: Sequence[str], names: Sequence[str], coordinates: Flo
     if not stuck.any():
         return
     axis = int(stuck.argmax())
-    place = f"{axis_name(axis)} = {own[0, axis]:g}"
+    place = f"{axis_name(axis)} = {own[0, axis]:zg}"
     if len(leaders) == 1:
         cause = f"{leaders[0]} is the only leader, so it"
     else:
         each = "both" if len(leaders) == 2 else "all"
         cause = f"leaders {' and '.join(leaders)} are {each} at {place}, so they"
-    pair = best_pair(names, amplification(coordinates))
-    example = f" ({pair[0]} and {pair[1]} would do)" if pair else ""
+    example = " and ".join(names[row] for row in spanning_group(coordinates))
     raise LeaderError(
         f"{cause} cannot set the scale along {axis_name(axis)}.\n"
-        f"Choose leaders that differ on every axis{example}, or omit `leaders`."
+        f"Choose leaders that differ on every axis ({example} would do), or omit `leaders`."
     )
+
+
+def _of_each_pair(coordinates: Floats) -> Floats:
+    return _by_axis(coordinates[:, None], coordinates[None], coordinates)
+
+
+def _by_axis(first: Floats, second: Floats, coordinates: Floats) -> Floats:
+    ends = coordinates.min(axis=0), coordinates.max(axis=0)
+    reach = np.maximum(*(abs(first - end) + abs(second - end) for end in ends))
+    ratio = np.divide(
+        reach, abs(first - second), out=np.full_like(reach, _ENDLESS), where=~agree(first, second)
+    )
+    return np.where(agree(*ends), 1.0, ratio)

@@ -1,4 +1,4 @@
-"""Taking an agent v out, by the Schur complement L − L·ᵥ Lᵥᵥ⁻¹ Lᵥ·.
+"""Taking an agent v out of a set of edges, by the Schur complement L − L·ᵥ Lᵥᵥ⁻¹ Lᵥ·.
 
 This eliminates pᵥ from the quadratic form of L. So L ⪰ 0 and the kernel carry over to those who
 stay, and only the rows of v's neighbours change.
@@ -16,18 +16,18 @@ _CANCELLED = 1e-10
 
 
 def eliminate(leaver: Agent, stayers: Mapping[str, Agent], free: Flags) -> None:
-    """Update the neighbours' rows. On a `free` axis nothing held v, so Lᵥᵥ = 0 and none changes."""
+    """Update the `fixed` edges. On a `free` axis nothing held v, so Lᵥᵥ = 0 and none changes."""
     zero = np.zeros(len(free))
-    own = -sum(leaver.row.values(), zero)
+    own = -sum(leaver.fixed.values(), zero)
     inverse = np.divide(1.0, own, out=zero.copy(), where=~free & (own > 0))
-    for name in leaver.row:
-        del stayers[name].row[leaver.name]
-    for first, second in combinations(leaver.row, 2):
-        before = stayers[first].row.get(second, zero)
-        weight = before - leaver.row[first] * inverse * leaver.row[second]
+    for name in leaver.fixed:
+        del stayers[name].fixed[leaver.name]
+    for first, second in combinations(leaver.fixed, 2):
+        before = stayers[first].fixed.get(second, zero)
+        weight = before - leaver.fixed[first] * inverse * leaver.fixed[second]
         weight[np.abs(weight) <= _CANCELLED * np.abs(before)] = 0.0
         for one, other in ((first, second), (second, first)):
             if weight.any():
-                stayers[one].row[other] = weight.copy()
+                stayers[one].fixed[other] = weight.copy()
             else:
-                stayers[one].row.pop(other, None)
+                stayers[one].fixed.pop(other, None)

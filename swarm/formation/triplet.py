@@ -5,6 +5,7 @@ its diagonal. x is a nominal coordinate.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -34,22 +35,25 @@ def inherited_spread(weights: Floats, spreads: Floats) -> Floats:
     return np.asarray(np.sqrt(1.0 + np.sum((weights * spreads) ** 2, axis=0)))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Triplet:
     names: tuple[str, str, str]
     """i, j, v."""
     coordinates: Floats
     """(3, d), in the order of `names`."""
     weight: Floats
-    """The diagonal of the design matrix D."""
+    """The diagonal of the design matrix D. It is 0 on an axis that is left to another triplet."""
 
     @property
     def anchors(self) -> tuple[str, str]:
         return self.names[:2]
 
+    @cached_property
     def interpolation(self) -> Floats:
-        return interpolation(*self.coordinates)
+        """(wᵢ, wⱼ), and 0 where D is."""
+        return interpolation(*self.coordinates) * (self.weight > 0)
 
+    @cached_property
     def increments(self) -> Floats:
         """ΔL = MᵀDM as (3, 3, d): Dₐ·mmᵀ with m = (xⱼ−xᵥ, xᵥ−xᵢ, xᵢ−xⱼ).
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from hardware.interfaces import Commands, Readings
 from swarm.arrays import Floats
+from swarm.flight.orders import Order
 from swarm.flight.tick import Decision, Event, Observation, Request, State, Tick, Topology
 
 VERSION = 1
@@ -37,6 +38,7 @@ SCHEMAS = {
         file=_TEXT,
         source=_TEXT,
         mission=_OBJECT,
+        scripted={"type": "boolean"},
         preflight=_list(_object(check=_TEXT, passed={"type": "boolean"}, text=_TEXT)),
     ),
     FORMATION: _object(
@@ -58,7 +60,7 @@ SCHEMAS = {
         linked=_list({"type": "boolean"}),
         silence=_list(_NUMBER),
         latency=_list(_NUMBER),
-        requests=_list(_TEXT),
+        requests=_list({"type": ["string", "object"]}),
     ),
     COMMAND: _object(
         mission_time=_NUMBER,
@@ -87,7 +89,10 @@ def encode(tick: Tick, *, with_formation: bool) -> Iterator[tuple[str, Json]]:
         {
             "time": observation.time,
             **_lists(observation.readings),
-            "requests": observation.requests,
+            "requests": [
+                each.model_dump(exclude_defaults=True) if isinstance(each, Order) else each
+                for each in observation.requests
+            ],
         },
     )
     yield (
@@ -126,7 +131,7 @@ def decode_tick(messages: dict[str, Json], events: list[Json], topology: Topolog
         _floats(sent["yaw_rate"], n),
     )
     return Tick(
-        Observation(float(seen["time"]), readings, tuple(map(Request, seen["requests"]))),
+        Observation(float(seen["time"]), readings, tuple(map(_request, seen["requests"]))),
         Decision(
             commands,
             tuple(map(State, sent["state"])),
@@ -137,6 +142,10 @@ def decode_tick(messages: dict[str, Json], events: list[Json], topology: Topolog
         ),
         None if truth is None else _floats(truth["position"], n, 3),
     )
+
+
+def _request(logged: str | Json) -> Request | Order:
+    return Request(logged) if isinstance(logged, str) else Order.model_validate(logged)
 
 
 def _lists(arrays: Readings | Commands) -> Json:

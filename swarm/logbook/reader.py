@@ -34,6 +34,7 @@ class FlightLog:
             )
         try:
             self.release: str = header["release"]
+            self.scripted = bool(header.get("scripted"))
             self.mission = Mission.model_validate(header["mission"])
         except (KeyError, ValueError):
             raise LogError(f"{path}: the mission in it is damaged.") from None

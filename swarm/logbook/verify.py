@@ -14,7 +14,7 @@ class Verdict:
 
 
 def verify(log: FlightLog) -> Verdict:
-    flight, ticks = Flight(log.mission), 0
+    flight, ticks = Flight(log.mission, scripted=log.scripted), 0
     for tick in log.ticks():
         recomputed = vars(flight.step(tick.observation).commands)
         for field, logged in vars(tick.decision.commands).items():

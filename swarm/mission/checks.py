@@ -6,9 +6,10 @@ from itertools import combinations
 
 import numpy as np
 
-from swarm.errors import FormationError, LeaderError
-from swarm.formation import Formation
+from swarm.control.followers import BUILT_IN
+from swarm.errors import FormationError, LeaderError, RequestError
 from swarm.mission.document import Place
+from swarm.mission.lineup import UNEVEN, Lineup
 from swarm.mission.plan import axes_of, duration_of, first_formation, first_targets
 from swarm.mission.schema import Mission
 from swarm.mission.space import LOWEST_SLOT, WALL_MARGIN
@@ -22,18 +23,25 @@ class Invalid(Exception):
 
 def check(mission: Mission) -> None:
     """Raise `Invalid` at the first fault."""
+    if mission.control.law not in BUILT_IN:
+        raise Invalid(
+            ("control", "law"),
+            "`control.law` should be 'paper', 'relay' or 'solved'. A mission file runs no code, "
+            "so give a law of your own as --law module:Class.",
+        )
     _check_names(mission)
+    _check_roles(mission)
     _check_dimensions(mission)
-    formation = _check_formation(mission)
+    _check_formation(mission)
     _check_start(mission)
-    _check_joins(mission, formation)
+    _check_events(mission)
 
 
 def check_uris(mission: Mission) -> None:
     """Only a flight of real drones needs them."""
     owners: dict[str, str] = {}
     for name, drone in mission.drones.items():
-        if name in mission.without:
+        if name in mission.without or drone.tracked:
             continue
         if not drone.uri:
             raise Invalid(
@@ -59,7 +67,7 @@ def too_few(mission: Mission) -> str | None:
 
 
 @contextmanager
-def _blaming(*place: str | int) -> Iterator[None]:
+def blaming(*place: str | int) -> Iterator[None]:
     try:
         yield
     except LeaderError as error:
@@ -71,7 +79,9 @@ def _blaming(*place: str | int) -> Iterator[None]:
 def _check_names(mission: Mission) -> None:
     shape = mission.formation
     flown: list[tuple[Place, str]] = [(("formation", "slots", name), name) for name in shape.slots]
-    flown += [(("events", index, "join"), event.join) for index, event in enumerate(mission.events)]
+    for index, cue in enumerate(mission.events):
+        flown += [(("events", index), name) for name in cue.drones]
+    flown += [(("mock", "switch_on", name), name) for name in mission.mock.switch_on]
     flown += [(("without", index), name) for index, name in enumerate(mission.without)]
     for index, fault in enumerate(mission.mock.faults):
         flown += [(("mock", "faults", index), name) for name in fault.drones]
@@ -89,6 +99,31 @@ def _check_names(mission: Mission) -> None:
         if len(pair) < 2 or pair in linked:
             raise Invalid(place, "an edge links two different drones, and is listed once.")
         linked.add(pair)
+
+
+def _check_roles(mission: Mission) -> None:
+    shape, wands = mission.formation, mission.wands
+    for name, drone in mission.drones.items():
+        place: Place = ("drones", name)
+        if drone.join_when_on and name not in mission.spares:
+            raise Invalid(place, f"{name} has a slot or a join, so remove its `join_when_on`.")
+        if drone.tracked and (drone.uri or drone.pad or name in mission.without):
+            raise Invalid(place, f"{name} is only tracked, so it has no `uri`, `pad` or `without`.")
+        if drone.tracked and name not in shape.slots:
+            raise Invalid(place, f"{name} is only tracked, so it leads. Give it a slot.")
+    for name in mission.mock.wands:
+        if name not in wands:
+            cause = f"{name} is not a wand. Give it `tracked: true` under `drones`."
+            raise Invalid(("mock", "wands", name), cause)
+    if not wands:
+        return
+    if set(shape.slots) == set(wands):
+        raise Invalid(("formation", "slots"), "only wands have slots. Give one to a drone.")
+    if set(shape.leaders or wands) != set(wands):
+        cause = f"the tracked bodies, {' and '.join(wands)}, are the leaders. Omit `leaders`."
+        raise Invalid(("formation", "leaders"), cause)
+    if mission.maneuver:
+        raise Invalid(("maneuver",), "tracked leaders steer this formation. Remove `maneuver`.")
 
 
 def _check_dimensions(mission: Mission) -> None:
@@ -109,20 +144,19 @@ def _check_dimensions(mission: Mission) -> None:
             )
 
 
-def _check_formation(mission: Mission) -> Formation:
+def _check_formation(mission: Mission) -> None:
     shape = mission.formation
     if shape.axes is not None and shape.axes_yaw is not None:
         raise Invalid(("formation", "axes"), "give `axes` or `axes_yaw`, not both.")
-    with _blaming("formation", "axes"):
-        axes_of(shape)
-    with _blaming("formation", "slots"):
+    with blaming("formation", "axes"):
+        axes_of(shape, shape.dimension)
+    with blaming("formation", "slots"):
         formation = first_formation(mission)
     if failures := formation.check():
         if shape.edges is None:
             raise Invalid(("formation", "slots"), "\n".join([*failures, "Spread the slots out."]))
         way_out = "Correct the weights, or omit `edges` to have them chosen."
         raise Invalid(("formation", "edges"), "\n".join([*failures, way_out]))
-    return formation
 
 
 def _check_start(mission: Mission) -> None:
@@ -151,14 +185,23 @@ def _check_start(mission: Mission) -> None:
             )
 
 
-def _check_joins(mission: Mission, formation: Formation) -> None:
-    """Rehearse the joins, in order."""
-    for index, event in sorted(enumerate(mission.events), key=lambda entry: entry[1].at):
-        if event.at >= duration_of(mission):
+def _check_events(mission: Mission) -> None:
+    """Rehearse them, in order."""
+    for index, cue in enumerate(mission.events):
+        if cue.at >= duration_of(mission):
             raise Invalid(
                 ("events", index),
-                f"{event.join} would join at {event.at:g} s, but all land at "
-                f"{duration_of(mission):g} s. Join earlier, or raise `duration`.",
+                f"this would be at {cue.at:g} s, but all land at {duration_of(mission):g} s. "
+                "Make it earlier, or raise `duration`.",
             )
-        with _blaming("events", index):
-            formation.join(event.join, event.slot, anchors=event.anchors, weight=event.weight)
+        with blaming("events", index):
+            axes_of(cue, mission.formation.dimension)
+    lineup = Lineup(mission)
+    uneven = lineup.maneuver.uneven_turn()
+    for index, cue in sorted(enumerate(mission.events), key=lambda entry: entry[1].at):
+        try:
+            if uneven and cue.turns and cue.at == uneven.at:
+                raise RequestError(UNEVEN)
+            lineup.rehearse(cue)
+        except (FormationError, RequestError) as error:
+            raise Invalid(("events", index), str(error)) from None

@@ -8,6 +8,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from swarm.errors import MissionError
+from swarm.formation import arrange
 from swarm.mission import checks
 from swarm.mission.document import Document, Place, read_text
 from swarm.mission.schema import Mission
@@ -36,7 +37,7 @@ def parse_mission(text: str, file: str, *, need_uris: bool = False) -> Mission:
     if not isinstance(document.data, dict):
         raise document.error((), "a mission is a YAML mapping with `drones` and `formation`.")
     try:
-        mission = Mission.model_validate(document.data)
+        mission = _with_slots(Mission.model_validate(document.data))
         checks.check(mission)
         if need_uris:
             checks.check_uris(mission)
@@ -55,6 +56,26 @@ def example_path(name: str) -> Path:
     package = Path(__file__).resolve().parent.parent
     installed = package / "configs" / name
     return installed if installed.exists() else package.parent / "configs" / name
+
+
+def _with_slots(mission: Mission) -> Mission:
+    """A `shape` gives its slots to the first drones listed."""
+    formation, place = mission.formation, ("formation", "shape")
+    if bool(formation.slots) == bool(pattern := formation.shape):
+        raise checks.Invalid(place, "`formation` needs `slots` or `shape`, and not both.")
+    if pattern is None:
+        return mission
+    if (count := pattern.count or len(mission.names)) > len(mission.names):
+        cause = f"the shape has {count} slots, and `drones` lists {len(mission.names)}. Add more."
+        raise checks.Invalid(place, cause)
+    with checks.blaming(*place):
+        slots = arrange(
+            pattern.kind, mission.names[:count], pattern.spacing, columns=pattern.columns
+        )
+    if len(formation.origin or ()) == 3:
+        slots = {name: [*slot, 0.0][:3] for name, slot in slots.items()}
+    formation = formation.model_copy(update={"slots": slots, "shape": None})
+    return mission.model_copy(update={"formation": formation})
 
 
 def _explain(detail: ErrorDetails) -> str:

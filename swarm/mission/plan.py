@@ -2,22 +2,23 @@
 
 import numpy as np
 
+from hardware.mock.settings import MockSettings
 from swarm.arrays import Floats
-from swarm.control.maneuver import Change, Maneuver
+from swarm.control.maneuver import Change, Maneuver, Turn
 from swarm.formation import Formation
 from swarm.formation.axes import rotation, yaw_rotation
-from swarm.mission.schema import Mission, Shape
+from swarm.mission.schema import Action, Mission, Shape
 from swarm.mission.space import free_spot
 
 _AFTER_MANEUVER = 5.0
-_AFTER_JOIN = 20.0
+_AFTER_JOIN_OR_LEAVE = 20.0
 _SPARE_PAD_SPACING = 0.6
 
 
-def axes_of(shape: Shape) -> Floats:
-    if shape.axes_yaw is not None:
-        return yaw_rotation(shape.axes_yaw, shape.dimension)
-    return rotation(shape.axes, shape.dimension)
+def axes_of(given: Shape | Action, dimension: int) -> Floats:
+    if given.axes_yaw is not None:
+        return yaw_rotation(given.axes_yaw, dimension)
+    return rotation(given.axes, dimension)
 
 
 def first_formation(mission: Mission) -> Formation:
@@ -25,8 +26,8 @@ def first_formation(mission: Mission) -> Formation:
     return Formation(
         shape.slots,
         edges=None if shape.edges is None else {edge.between: edge.weight for edge in shape.edges},
-        leaders=shape.leaders,
-        axes=axes_of(shape),
+        leaders=mission.wands or shape.leaders,
+        axes=axes_of(shape, shape.dimension),
         sensing_range=shape.sensing_range,
     )
 
@@ -35,10 +36,11 @@ def maneuver_of(mission: Mission) -> Maneuver:
     shape, steps = mission.formation, mission.maneuver
     return Maneuver(
         np.array(shape.origin or [0.0, 0.0, shape.altitude][: shape.dimension]),
-        axes_of(shape),
+        axes_of(shape, shape.dimension),
         altitude=shape.altitude,
         moves=[Change(step.start, step.end, step.move_to) for step in steps if step.move_to],
         scalings=[Change(step.start, step.end, step.scale_to) for step in steps if step.scale_to],
+        turns=[Turn(cue.at, axes_of(cue, shape.dimension)) for cue in mission.events if cue.turns],
     )
 
 
@@ -46,7 +48,9 @@ def duration_of(mission: Mission) -> float:
     if mission.duration is not None:
         return mission.duration
     ends = [step.end + _AFTER_MANEUVER for step in mission.maneuver]
-    return max([_AFTER_MANEUVER, *ends, *(event.at + _AFTER_JOIN for event in mission.events)])
+    for cue in mission.events:
+        ends.append(cue.at + (_AFTER_JOIN_OR_LEAVE if cue.join or cue.leave else _AFTER_MANEUVER))
+    return max([_AFTER_MANEUVER, *ends])
 
 
 def first_targets(mission: Mission) -> dict[str, Floats]:
@@ -56,9 +60,13 @@ def first_targets(mission: Mission) -> dict[str, Floats]:
 
 
 def mock_pads(mission: Mission) -> Floats:
-    """(n, 3). Without a `pad`, a member stands under its slot and a spare beside the formation."""
+    """(n, 3). Without a `pad`, a member stands under its slot and a spare beside the formation.
+
+    A wand is held in its slot.
+    """
+    targets = first_targets(mission)
     pads = {name: np.array(drone.pad) for name, drone in mission.drones.items() if drone.pad}
-    below = {name: target[:2] for name, target in first_targets(mission).items()}
+    below = {name: target[:2] for name, target in targets.items()}
     spacing = 1.2 * mission.safety.separation
     for name in below:
         if name not in pads:
@@ -67,4 +75,11 @@ def mock_pads(mission: Mission) -> Floats:
         if name not in pads:
             taken = [*pads.values(), *below.values()]
             pads[name] = free_spot(taken[0], taken, max(spacing, _SPARE_PAD_SPACING), mission.arena)
-    return np.array([[*pads[name], 0.0] for name in mission.names])
+    held = {name: targets[name] for name in mission.wands}
+    return np.array([held.get(name, [*pads[name], 0.0]) for name in mission.names])
+
+
+def mock_settings(mission: Mission) -> MockSettings:
+    """A wand that is given no path is held still."""
+    wands = {name: mission.mock.wands.get(name, []) for name in mission.wands}
+    return mission.mock.model_copy(update={"wands": wands})

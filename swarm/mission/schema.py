@@ -8,6 +8,7 @@ from pydantic import (
     Field,
     NonNegativeFloat,
     PositiveFloat,
+    PositiveInt,
     field_validator,
     model_validator,
 )
@@ -16,6 +17,7 @@ from hardware.kill_switch import KillSwitchSettings
 from hardware.mocap.settings import MocapSettings
 from hardware.mock.settings import MockSettings
 from swarm.control.gains import Gains
+from swarm.formation.shapes import ShapeName
 from swarm.mission.space import Arena, Safety
 
 VERSION = 1
@@ -24,6 +26,9 @@ Name = Annotated[str, Field(min_length=1)]
 Length = Annotated[float, Field(ge=-1000, le=1000)]
 Time = Annotated[NonNegativeFloat, Field(le=86_400)]
 Point = Annotated[list[Length], Field(min_length=2, max_length=3)]
+Scale = list[Annotated[Length, Field(gt=0)]]
+
+_VERBS = ("join", "leave", "leaders", "constrain", "release", "axes_yaw", "axes")
 
 
 class _Section(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
@@ -33,6 +38,8 @@ class _Section(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
 class Drone(_Section, frozen=True):
     uri: str | None = None
     pad: tuple[Length, Length] | None = None
+    tracked: bool = False
+    join_when_on: bool = False
 
 
 class Edge(_Section, frozen=True):
@@ -40,8 +47,17 @@ class Edge(_Section, frozen=True):
     weight: list[float]
 
 
+class Pattern(_Section, frozen=True):
+    kind: ShapeName
+    spacing: Annotated[Length, Field(gt=0)]
+    count: PositiveInt | None = None
+    columns: PositiveInt | None = None
+
+
 class Shape(_Section, frozen=True):
-    slots: Annotated[dict[Name, Point], Field(min_length=1)]
+    slots: dict[Name, Point] = {}
+    shape: Pattern | None = None
+    """Loading turns it into `slots`."""
     origin: Point | None = None
     altitude: Annotated[Length, Field(gt=0)] = 1.0
     leaders: list[Name] | None = None
@@ -59,7 +75,7 @@ class Step(_Section, frozen=True, serialize_by_alias=True):
     start: Time = Field(alias="from")
     end: Time = Field(alias="to")
     move_to: Point | None = None
-    scale_to: list[Annotated[Length, Field(gt=0)]] | None = None
+    scale_to: Scale | None = None
 
     @model_validator(mode="after")
     def _does_something(self) -> Self:
@@ -70,19 +86,46 @@ class Step(_Section, frozen=True, serialize_by_alias=True):
         return self
 
 
-class Join(_Section, frozen=True):
-    at: Time
-    join: Name
-    slot: Point
+class Action(_Section, frozen=True):
+    """A change to the formation, be it planned in the mission or asked for in flight."""
+
+    join: Name | None = None
+    slot: Point | None = None
     anchors: tuple[Name, Name] | None = None
     weight: list[PositiveFloat] | None = None
+    leave: Name | None = None
+    leaders: list[Name] | None = None
+    constrain: tuple[Name, Name, Name] | None = None
+    release: tuple[Name, Name, Name] | None = None
+    axes_yaw: float | None = None
+    axes: list[list[float]] | None = None
 
-    @model_validator(mode="before")
-    @classmethod
-    def _is_a_join(cls, given: Any) -> Any:
-        if isinstance(given, dict) and "leave" in given:
-            raise ValueError("this release cannot fly a `leave`; remove the event")
-        return given
+    @property
+    def turns(self) -> bool:
+        return self.axes_yaw is not None or self.axes is not None
+
+    @property
+    def drones(self) -> list[str]:
+        """Every name in it."""
+        groups = (self.anchors, self.leaders, self.constrain, self.release)
+        names = [self.join, self.leave, *(name for group in groups for name in group or ())]
+        return [name for name in names if name]
+
+
+class Cue(Action, frozen=True):
+    """An entry of `events`."""
+
+    at: Time
+
+    @model_validator(mode="after")
+    def _does_one_thing(self) -> Self:
+        if sum(getattr(self, verb) is not None for verb in _VERBS) != 1:
+            raise ValueError(f"give one of {', '.join(f'`{verb}`' for verb in _VERBS)}")
+        if (self.slot or self.anchors) and not self.join:
+            raise ValueError("only a `join` takes `slot` or `anchors`")
+        if self.weight and not (self.join or self.constrain):
+            raise ValueError("only a `join` or a `constrain` takes `weight`")
+        return self
 
 
 def _names_alone(given: Any) -> Any:
@@ -105,7 +148,7 @@ class Mission(_Section, frozen=True):
     without: list[Name] = []
     formation: Shape
     maneuver: list[Step] = []
-    events: list[Join] = []
+    events: list[Cue] = []
     duration: Time | None = None
     control: Gains = Gains()
     safety: Safety = Safety()
@@ -122,3 +165,14 @@ class Mission(_Section, frozen=True):
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(self.drones)
+
+    @property
+    def wands(self) -> list[str]:
+        """The leaders that are only tracked."""
+        return [name for name, drone in self.drones.items() if drone.tracked]
+
+    @property
+    def spares(self) -> list[str]:
+        """The drones with no slot and no join."""
+        busy = {*self.formation.slots, *(cue.join for cue in self.events)}
+        return [name for name in self.drones if name not in busy]

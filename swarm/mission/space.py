@@ -60,6 +60,8 @@ class Safety(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
     max_latency: PositiveFloat = 0.25
     min_battery: PositiveFloat = 3.2
     battery_sag: PositiveFloat = 2.5
+    relief_battery: NonNegativeFloat = 3.45
+    hands_off: NonNegativeFloat = 3.0
     max_error: PositiveFloat = 0.5
     stray_time: PositiveFloat = 5.0
     min_drones: PositiveInt = 2

@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Callable
 
 from hardware.process import Child, Latest
+from swarm.flight.orders import Order
 from swarm.flight.tick import Request, Tick
 from swarm.view.scene import Frame, Scene, headlines
 from swarm.view.terminal import Terminal
@@ -28,7 +29,9 @@ def screen_available() -> bool:
 class Display:
     """The window if one is wanted and opens; the terminal's table whenever there is none."""
 
-    def __init__(self, scene: Scene, *, window: bool, ask: Callable[[Request], None]) -> None:
+    def __init__(
+        self, scene: Scene, *, window: bool, ask: Callable[[Request | Order], None]
+    ) -> None:
         self._scene, self._ask = scene, ask
         self._terminal = Terminal(scene)
         self._news: deque[str] = deque(maxlen=_NEWS)
@@ -65,9 +68,9 @@ class Display:
             if latest := self._latest.take(0.0):
                 child.send(Frame.of(latest[0], self._scene.names, latest[1]))
 
-    def _on_message(self, message: str | None) -> None:
+    def _on_message(self, message: str | Order | None) -> None:
         """The window says "open", then the operator's requests; None when it is gone."""
-        if isinstance(message, Request):
+        if isinstance(message, Request | Order):
             self._ask(message)
         elif message is not None:
             self.has_window, self._terminal.shows_table = True, False

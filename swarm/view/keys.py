@@ -1,17 +1,22 @@
 """The operator's keys in a terminal. The window binds the same ones."""
 
 import os
+import re
 import select
 import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
+from swarm.flight.orders import Order
 from swarm.flight.tick import Request
+from swarm.view.keyboard import Keyboard
 
 HINT = "L or Ctrl-C lands; Space or Esc stops the motors"
 
 _ESCAPE = b"\x1b"
+_STROKE = re.compile(r"\x1b[\[O][0-9;]*.|\x1b.|.")
+_ARROWS = {"A": "up", "B": "down", "C": "right", "D": "left"}
 _POLL = 0.05
 
 
@@ -22,8 +27,14 @@ def request_for(typed: bytes) -> Request | None:
     return Request.LAND if b"l" in typed.lower() else None
 
 
+def keys_in(typed: bytes) -> list[str]:
+    """Each key by its character, or an arrow by its name. Other sequences are dropped whole."""
+    strokes = _STROKE.findall(typed.decode(errors="replace"))
+    return [_ARROWS.get(stroke[2:], "") if len(stroke) > 1 else stroke for stroke in strokes]
+
+
 @contextmanager
-def hearing_keys(ask: Callable[[Request], None]) -> Iterator[None]:
+def hearing_keys(ask: Callable[[Request | Order], None], orders: Keyboard) -> Iterator[None]:
     """Does nothing unless this program has a terminal's keyboard to itself."""
     if sys.platform == "win32" or not _in_the_foreground():
         yield
@@ -41,6 +52,10 @@ def hearing_keys(ask: Callable[[Request], None]) -> Iterator[None]:
                         return
                     if request := request_for(typed):
                         ask(request)
+                        continue
+                    for key in keys_in(typed):
+                        if order := orders.press(key):
+                            ask(order)
 
     before = termios.tcgetattr(keyboard)
     tty.setcbreak(keyboard)  # this also drops what was typed before

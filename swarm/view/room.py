@@ -9,13 +9,21 @@ from swarm.arrays import Floats
 from swarm.flight.tick import AIRBORNE, MEMBERS, State
 from swarm.view.scene import Corners, Frame, Scene
 
-KEY = "★ leader   ● follower   ▲ joining   ◆ forming or landing   □ down   ✕ last seen   + target"
+KEY = (
+    "★ leader   ☆ wand   ● follower   ▲ joining   ◆ forming or leaving   □ down   ✕ last seen   "
+    "+ target"
+)
 
 _PALETTE = (
     *("#1f77b4", "#e66100", "#2a9134", "#d62728", "#8656c2"),
     *("#8c564b", "#d6409f", "#0e9aa7", "#8a8a12", "#555555"),
 )
-_SYMBOLS = {State.LEADER: ("star", 22), State.FOLLOWER: ("o", 13), State.JOINING: ("t1", 16)}
+_SYMBOLS = {
+    State.LEADER: ("star", 22),
+    State.TRACKED: ("star", 22),
+    State.FOLLOWER: ("o", 13),
+    State.JOINING: ("t1", 16),
+}
 _SIDES = np.array([[0, 1], [0, -1], [1, 0], [-1, 0]])
 _LABEL_REACH = 0.3
 
@@ -68,7 +76,7 @@ class RoomView:
         visible, fresh = np.isfinite(position[:, 0]), np.isfinite(frame.position[:, 0])
         for drone, trail in enumerate(self.trails):
             trail.setData(*trails[:, drone, self._axes].T)
-        tied = fresh & [state in MEMBERS for state in frame.states]
+        tied = fresh & [state in MEMBERS or state is State.TRACKED for state in frame.states]
         ends = [drone for edge in frame.edges if all(tied[end] for end in edge) for drone in edge]
         self.edges.setData(*position[ends].T)
         targets = frame.targets[:, self._axes]

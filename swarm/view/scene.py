@@ -7,12 +7,13 @@ import numpy as np
 from swarm.arrays import Floats
 from swarm.flight.score import tracking_errors
 from swarm.flight.tick import Event, State, Tick
+from swarm.mission.lineup import stays
 from swarm.mission.plan import duration_of, maneuver_of, mock_pads
 from swarm.mission.schema import Mission
 
 Corners = tuple[tuple[float, ...], tuple[float, ...]]
 
-_LOG_ONLY = frozenset({"join-request", "join-reply", "row-update"})
+_LOG_ONLY = frozenset({"join-request", "join-reply", "row-update", "accepted"})
 
 
 @dataclass(frozen=True)
@@ -22,24 +23,29 @@ class Scene:
     title: str
     live: bool
     names: tuple[str, ...]
+    dimension: int
     room: Corners
     walled: bool
     obstacles: tuple[Corners, ...]
 
     @classmethod
     def of(cls, mission: Mission, title: str, *, live: bool) -> "Scene":
+        dimension = mission.formation.dimension
         if arena := mission.arena:
             obstacles = tuple((box.min, box.max) for box in arena.obstacles)
-            return cls(title, live, mission.names, (arena.min, arena.max), True, obstacles)
-        slots = [*mission.formation.slots.values(), *(event.slot for event in mission.events)]
+            return cls(
+                title, live, mission.names, dimension, (arena.min, arena.max), True, obstacles
+            )
+        slots = [stay.slot for stay in stays(mission)]
         times = np.linspace(0.0, duration_of(mission), 200)
         flown = maneuver_of(mission).targets(np.array(slots), times)[0].reshape(-1, 3)
-        points = np.vstack([flown, mock_pads(mission)])
+        carried = [stroke.move_to for path in mission.mock.wands.values() for stroke in path]
+        points = np.vstack([flown, mock_pads(mission), *carried])
         low, high = (
             points.min(axis=0) - (0.5, 0.5, 0.0),
             points.max(axis=0) + np.array([0.5, 0.5, 1]),
         )
-        return cls(title, live, mission.names, (tuple(low), tuple(high)), False, ())
+        return cls(title, live, mission.names, dimension, (tuple(low), tuple(high)), False, ())
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from rich.table import Table
 from rich.text import Text
 
 from swarm.flight.tick import Tick
+from swarm.view.keyboard import ORDERS
 from swarm.view.keys import HINT
 from swarm.view.scene import Frame, Scene, headlines
 
@@ -20,7 +21,7 @@ _CLOSE_TIMEOUT = 2.0
 
 
 def status_table(scene: Scene, frame: Frame) -> Table:
-    hint = HINT if scene.live else None
+    hint = f"{HINT}\n{ORDERS}" if scene.live else None
     table = Table("drone", "state", title=frame.clock, caption=hint, box=box.SIMPLE_HEAD)
     for heading in ("x m", "y m", "z m", "error cm", "battery V"):
         table.add_column(heading, justify="right", min_width=5)

@@ -9,7 +9,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QPlainTextEdit, QPushButton, QVBoxLayout, QWidget
 
+from swarm.flight.orders import Order
 from swarm.flight.tick import Request
+from swarm.view.keyboard import ORDERS, Keyboard
 from swarm.view.room import KEY, RoomView, colour
 from swarm.view.scene import Frame, Scene
 
@@ -20,6 +22,12 @@ _KEYS: dict[int, Request] = {
     Qt.Key.Key_L: Request.LAND,
     Qt.Key.Key_Space: Request.EMERGENCY_STOP,
     Qt.Key.Key_Escape: Request.EMERGENCY_STOP,
+}
+_ARROWS: dict[int, str] = {
+    Qt.Key.Key_Up: "up",
+    Qt.Key.Key_Down: "down",
+    Qt.Key.Key_Left: "left",
+    Qt.Key.Key_Right: "right",
 }
 _STYLE = """
     QWidget { background: white; color: #222; }
@@ -33,7 +41,7 @@ _STYLE = """
 
 
 class Window(QWidget):
-    def __init__(self, scene: Scene, ask: Callable[[Request], None]) -> None:
+    def __init__(self, scene: Scene, ask: Callable[[Request | Order], None]) -> None:
         super().__init__()
         pg.setConfigOptions(background="w", foreground="#333333", antialias=True)
         self.setWindowTitle(f"swarm: {scene.title}")
@@ -41,7 +49,7 @@ class Window(QWidget):
         self.resize(1280, 700)
         self._history: deque[Frame] = deque(maxlen=round(_HISTORY / _SAMPLE))
         self._shown_news: tuple[str, ...] = ()
-        self._ask = ask
+        self._ask, self._keyboard = ask, Keyboard(scene)
 
         top, side, errors = (pg.PlotWidget(enableMenu=False) for _ in range(3))
         self.top = RoomView(top.getPlotItem(), scene, up=1)
@@ -67,6 +75,7 @@ class Window(QWidget):
         panel.addWidget(errors, 5)
         panel.addWidget(self.news, 3)
         if scene.live:
+            panel.addWidget(QLabel(ORDERS, wordWrap=True))
             buttons.addWidget(self.land)
             buttons.addWidget(self.stop)
             panel.addLayout(buttons)
@@ -80,6 +89,8 @@ class Window(QWidget):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if request := _KEYS.get(event.key()):
             self._ask(request)
+        elif order := self._keyboard.press(_ARROWS.get(event.key(), event.text())):
+            self._ask(order)
 
     def display(self, frame: Frame) -> None:
         if not self._history or frame.time - self._history[-1].time >= _SAMPLE - 1e-9:

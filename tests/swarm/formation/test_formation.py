@@ -155,11 +155,11 @@ def test_growth_keeps_within_the_sensing_range():
         assert formation.check() == []
         return max(np.linalg.norm(slots[a] - slots[b]) for a, b in formation.edges)
 
-    # Two anchors become neighbours, and they may lie on either side of the newcomer.
-    assert longest_edge(Formation(slots, sensing_range=2.3)) <= 4.6 < longest_edge(Formation(slots))
+    assert longest_edge(Formation(slots, sensing_range=2.3)) <= 2.3 < longest_edge(Formation(slots))
     # Only the next column is in this range, and it says nothing about the scale along x.
-    with pytest.raises(FormationError, match="no two members in range differ on every axis"):
+    with pytest.raises(FormationError, match=r"none can place it along x.\n.*: 2 would do"):
         Formation(slots, sensing_range=1.5)
+    assert Formation(slots, sensing_range=2).check() == []
 
 
 @pytest.mark.parametrize(

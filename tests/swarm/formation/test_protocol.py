@@ -24,7 +24,7 @@ def test_only_candidates_in_range_reply():
 def test_anchors_that_surround_the_slot_beat_the_two_nearest():
     members = agents(near=(0.3, 0.3), nearer=(0.29, 0.28), beyond=(-1, -1))
     choice = negotiate(JoinRequest("v", np.zeros(2), None), members.values()).choice
-    assert "beyond" in choice.triplet.anchors
+    assert "beyond" in choice.anchors
 
 
 def test_each_agent_updates_its_own_row_from_the_triplet_alone():
@@ -32,7 +32,7 @@ def test_each_agent_updates_its_own_row_from_the_triplet_alone():
     request = JoinRequest("v", members["v"].coordinates, None)
     triplet = negotiate(
         request, [members["i"], members["j"]], ("i", "j"), np.ones(2)
-    ).choice.triplet
+    ).choice.triplets[0]
     members["i"].update(triplet)
     assert members["j"].row == members["v"].row == {}
     assert members["i"].row["j"] == pytest.approx([1, 0.09])

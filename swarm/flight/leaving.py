@@ -1,0 +1,46 @@
+"""Members that are told to leave. Each stays in its slot until it has a way down."""
+
+from dataclasses import dataclass
+
+from swarm.flight.homing import Homing
+from swarm.flight.roster import Roster
+from swarm.mission.lineup import Lineup
+
+_RETRY, _PATIENCE = 0.5, 2.0
+
+
+@dataclass
+class _Due:
+    since: float
+    next_try: float
+
+
+class Leaves:
+    def __init__(self, roster: Roster, lineup: Lineup, homing: Homing) -> None:
+        self._roster, self._lineup, self._homing = roster, lineup, homing
+        self.due: dict[str, _Due] = {}
+
+    def request(self, name: str) -> None:
+        self._lineup.permit_leaving(name, len(self.due.keys() - {name}))
+        self._lineup.vacate(name)
+        self.due.setdefault(name, _Due(self._roster.time, self._roster.time))
+
+    def advance(self) -> None:
+        roster, lineup = self._roster, self._lineup
+        for name, due in list(self.due.items()):
+            if name not in lineup.formation.names:  # a fault has taken it out since
+                del self.due[name]
+            elif roster.time >= due.next_try - 1e-9:
+                due.next_try = roster.time + _RETRY
+                if self._homing.send(
+                    roster.index[name], insist=roster.time - due.since >= _PATIENCE
+                ):
+                    del self.due[name]
+                    roster.sent_home.add(roster.index[name])
+                    roster.report("left", f"{name} leaves the formation", name)
+                    strike_off(roster, lineup, name)
+
+
+def strike_off(roster: Roster, lineup: Lineup, name: str) -> None:
+    for heir in lineup.leave(name):
+        roster.report("promoted", f"{heir} leads in place of {name}", heir, replaces=name)

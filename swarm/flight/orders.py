@@ -1,0 +1,24 @@
+"""What an operator or a script may ask of a flight, besides landing it and stopping it."""
+
+from swarm.mission.schema import Action, Point, Scale, Time
+
+
+class Order(Action, frozen=True):
+    """Plain data, so that the log can hold it. It does one thing, or moves and scales at once."""
+
+    number: int | None = None
+    """Repeated in the event that accepts or refuses it."""
+    take_off: bool = False
+    finish: bool = False
+    """End the mission here, as its `duration` would."""
+    join_any: bool = False
+    leave_last: bool = False
+    move_to: Point | None = None
+    move_by: Point | None = None
+    scale_to: Scale | None = None
+    scale_by: Scale | None = None
+    seconds: Time | None = None
+
+    @property
+    def steers(self) -> bool:
+        return any((self.move_to, self.move_by, self.scale_to, self.scale_by))

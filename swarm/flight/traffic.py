@@ -1,0 +1,96 @@
+"""Ways into and out of a formation in flight, planned around where everyone else will be."""
+
+import numpy as np
+
+from swarm.arrays import Floats
+from swarm.flight.airspace import Airspace, NoRoute, Path, Surroundings, fixed_goal, standing
+from swarm.flight.roster import Roster
+from swarm.flight.route import Goal, Route
+from swarm.flight.tick import AIRBORNE, MEMBERS, State
+from swarm.mission.lineup import Lineup
+from swarm.mission.space import free_spot
+
+_LOOKAHEAD = np.arange(0.0, 20.0, 0.5)
+_BESIDE = 1.8
+
+
+class Traffic:
+    """`start` is mission time 0 on the loop's clock."""
+
+    def __init__(self, roster: Roster, lineup: Lineup, start: float) -> None:
+        self._roster, self._lineup, self._start = roster, lineup, start
+        self._airspace = Airspace(roster.mission)
+
+    @property
+    def now(self) -> float:
+        """Mission time."""
+        return self._roster.time - self._start
+
+    def goal(self, slot: Floats) -> Goal:
+        """The slot's motion on the loop's clock, as the maneuver has it whenever this is called."""
+        return lambda t: self._lineup.maneuver.targets(slot[None], t - self._start)[..., 0, :]
+
+    def way_in(
+        self, drone: int, slot: Floats, *, detours: bool, without: str | None = None
+    ) -> Route:
+        """From its pad. `without` is a member that will have gone by then."""
+        roster = self._roster
+        # No route can be planned around a drone whose way is not.
+        sinking = roster.aloft & roster.among({State.LEAVING, State.LOST}) & ~roster.homeward
+        if sinking.any():
+            raise NoRoute(f"{roster.names[sinking.argmax()]} is coming down")
+        around = self._around(drone, [slot])
+        around.traffic.pop(without or "", None)
+        pad = roster.position[drone]
+        return self._airspace.joining_route(pad, self.goal(slot), around, detours=detours)
+
+    def way_down(self, drone: int, spot: Floats) -> Route:
+        """From its slot, or from where it could stop, to just above a point of the floor."""
+        roster = self._roster
+        origin = fixed_goal(roster.stopping_point(drone))
+        if roster.states[drone] in MEMBERS:
+            slot = self.goal(self._lineup.slots[roster.names[drone]])
+            origin = _through(slot, roster.position[drone], roster.time)
+        return self._airspace.homeward_route(origin, spot, self._around(drone, []))
+
+    def free_floor(self, drone: int, near: Floats) -> Floats:
+        """The nearest point that is not under a slot for a while, nor another drone's pad."""
+        roster, lineup = self._roster, self._lineup
+        others = np.arange(len(roster.names)) != drone
+        slots = [slot for name, slot in lineup.slots.items() if name != roster.names[drone]]
+        points = [
+            roster.position[others & ~roster.among(AIRBORNE)],
+            roster.pads[others & roster.among(AIRBORNE - MEMBERS)],
+            *(route.planned(np.array([route.ends])) for route in roster.routes.values()),
+            *lineup.maneuver.targets(np.array(slots), self.now + _LOOKAHEAD[::2])[0],
+        ]
+        taken = np.unique(np.vstack(points)[:, :2].round(2), axis=0)
+        spacing = _BESIDE * roster.mission.safety.separation
+        known = list(taken[np.isfinite(taken[:, 0])])
+        return free_spot(near, known, spacing, roster.mission.arena)
+
+    def _around(self, drone: int, more: list[Floats]) -> Surroundings:
+        roster, lineup = self._roster, self._lineup
+        traffic = {name: standing(roster.position[other]) for name, other in roster.index.items()}
+        for name, slot in lineup.slots.items():
+            if name not in roster.mission.wands:
+                traffic[name] = _positions(self.goal(slot))
+        traffic |= {roster.names[other]: route.planned for other, route in roster.routes.items()}
+        del traffic[roster.names[drone]]
+        slots = np.array([*lineup.formation.nominal, *more])
+        heights = lineup.maneuver.targets(slots, self.now + _LOOKAHEAD)[0, ..., 2]
+        heights = np.append(
+            heights, [roster.position[roster.index[w], 2] for w in roster.mission.wands]
+        )
+        until = max([roster.time, *(route.ends for route in roster.routes.values())])
+        return Surroundings(traffic, (roster.time, until), heights.min(), heights.max())
+
+
+def _positions(goal: Goal) -> Path:
+    return lambda times: goal(times)[0]
+
+
+def _through(goal: Goal, point: Floats, time: float) -> Goal:
+    """The same motion, shifted so as to be at that point then."""
+    shift = fixed_goal(point - goal(np.array(time))[0])
+    return lambda times: goal(times) + shift(times)

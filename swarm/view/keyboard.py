@@ -1,0 +1,62 @@
+"""The keys that give orders, in the window and in the terminal alike."""
+
+import math
+import time
+from collections.abc import Callable
+
+from swarm.flight.orders import Order
+from swarm.view.scene import Scene
+
+ORDERS = (
+    "Arrows, U, D move; x, y, z shrink; X, Y, Z stretch; J joins; H sends home; "
+    "a number first picks the drone"
+)
+
+_STEP, _STRETCH = 0.25, 1.1
+_MOVES = {
+    "right": (0, 1),
+    "left": (0, -1),
+    "up": (1, 1),
+    "down": (1, -1),
+    "u": (2, 1),
+    "d": (2, -1),
+}
+# A key that is held down repeats much faster than a formation can follow.
+_REPEAT = 0.15
+_FORGOTTEN_AFTER = 3.0
+
+
+class Keyboard:
+    def __init__(self, scene: Scene, now: Callable[[], float] = time.monotonic) -> None:
+        self._names, self._dimension, self._now = scene.names, scene.dimension, now
+        self._number = ""
+        self._last, self._last_at = "", -math.inf
+
+    def press(self, key: str) -> Order | None:
+        """`key` is a character, or the name of an arrow."""
+        pause, self._last_at = self._now() - self._last_at, self._now()
+        number = self._number if pause < _FORGOTTEN_AFTER else ""
+        repeated, self._last = key == self._last and pause < _REPEAT, key
+        self._number = number + key if key.isdecimal() else ""
+        if repeated:
+            return None
+        if key.lower() == "j":
+            return Order(join=self._name(number)) if number else Order(join_any=True)
+        if key.lower() == "h":
+            return Order(leave=self._name(number)) if number else Order(leave_last=True)
+        axes = range(self._dimension)
+        if (move := _MOVES.get(key.lower())) and move[0] in axes:
+            return Order(move_by=[_STEP * move[1] * (axis == move[0]) for axis in axes])
+        if key.lower() in list("xyz"[: self._dimension]):
+            factor = _STRETCH if key.isupper() else 1 / _STRETCH
+            return Order(scale_by=[factor if "xyz"[axis] == key.lower() else 1.0 for axis in axes])
+        return None
+
+    def _name(self, number: str) -> str:
+        """The drone whose name ends in that number, or else the one in that place of the list."""
+        for name in self._names:
+            if (digits := name[len(name.rstrip("0123456789")) :]) and int(digits) == int(number):
+                return name
+        numbered = any(name[-1].isdecimal() for name in self._names)
+        listed = not numbered and 0 < int(number) <= len(self._names)
+        return self._names[int(number) - 1] if listed else f"drone {number}"
