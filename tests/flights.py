@@ -70,6 +70,27 @@ class Flown:
         drone = self.names.index(name)
         return list(dict.fromkeys(tick.decision.states[drone] for tick in self.ticks))
 
+    def texts(self, *kinds):
+        return [event.text for event in self.events(*kinds)]
+
+    def time_of(self, kind, drone):
+        """The mission time of the last such event."""
+        return [
+            tick.decision.mission_time
+            for tick in self.ticks
+            if any((event.kind, event.drone) == (kind, drone) for event in tick.decision.events)
+        ][-1]
+
+    def formation(self):
+        """The last, which must be sound."""
+        formation = self.ticks[-1].decision.topology.formation()
+        assert formation.check() == []
+        return formation
+
+    def assert_clean(self, worst=0.04):
+        assert (self.summary["outcome"], self.summary["problems"]) == ("completed", [])
+        assert self.summary["tracking_max_m"] <= worst
+
     def assert_down_and_fit(self, but=None):
         """No collision, and every drone could fly again."""
         assert self.summary["collisions"] == 0
@@ -96,6 +117,17 @@ def dry_run(mission, meddle=lambda tick, backend, operator: None, backend=None):
         meddle(tick, backend, operator)
         assert tick.observation.time < 300, "the flight does not end"
     return Flown(mission.names, ticks, score.summary(flight.outcome), backend)
+
+
+def ordering(*timed):
+    """For `dry_run`: gives each of these (mission time, order or request) once it is due."""
+    left = sorted(timed, key=lambda each: each[0])
+
+    def meddle(tick, _backend, operator):
+        while left and after(tick, left[0][0]):
+            operator.ask(left.pop(0)[1])
+
+    return meddle
 
 
 def after(tick, mission_time):

@@ -118,8 +118,8 @@ class Session:
                     summary |= {"overruns": self.metronome.overruns, "law": mission.control.law}
                 finally:
                     recorder.close(summary)
-        if script:
-            script.join()
+        if script and not script.join():
+            display.warnings.append("the flight ended before the script did.")
         summary |= {"warnings": display.warnings, "log": str(path)}
         return Result(summary, script.error if script else None)
 

@@ -100,7 +100,7 @@ class Forming:
                 return f"{', '.join(roster.names[drone] for drone in unarmed)} did not arm"
             roster.mode[unarmed] = Mode.ARM
             return None
-        if roster.mission.wands and (cause := self._lineup.obstruction(self._lineup.slots, 0.0)):
+        if roster.mission.wands and (cause := self._lineup.obstruction(self._slots, 0.0)):
             return f"with the wands where they are, {cause}. Hold them nearer to their slots"
         position = dict(zip(roster.names, roster.position, strict=True))
         position |= {name: position[name] + HOVER for name in self._slots}

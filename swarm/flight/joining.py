@@ -55,8 +55,8 @@ class Joins:
         """The mission's own joins have been checked, and wait for as long as it takes."""
         lineup, name, now = self._lineup, action.join, self._traffic.now
         assert name
-        leaving = any(name == each.leaver for each in lineup.vacancies)
-        if name in self._joins or (name in lineup.formation.names and not leaving):
+        staying = name in lineup.formation.names and not lineup.vacancy_at(lineup.slots[name])
+        if staying or name in self._joins:
             raise RequestError(f"{name} is in the formation already, or on its way.")
         if name in self._roster.barred:
             raise RequestError(f"{name} cannot join: {self._roster.barred[name]}.")

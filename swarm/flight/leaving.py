@@ -30,13 +30,15 @@ class Leaves:
         for name, due in list(self.due.items()):
             if name not in lineup.formation.names:  # a fault has taken it out since
                 del self.due[name]
+            elif lineup.too_few(len(lineup.formation.names) - 1):  # or has taken out another
+                del self.due[name]
+                lineup.vacancies.remove(lineup.vacate(name))
+                roster.report("cancelled", f"{name} stays, since too few would remain", name)
             elif roster.time >= due.next_try - 1e-9:
-                due.next_try = roster.time + _RETRY
-                if self._homing.send(
-                    roster.index[name], insist=roster.time - due.since >= _PATIENCE
-                ):
+                due.next_try, drone = roster.time + _RETRY, roster.index[name]
+                if self._homing.send(drone, insist=roster.time - due.since >= _PATIENCE - 1e-9):
                     del self.due[name]
-                    roster.sent_home.add(roster.index[name])
+                    roster.sent_home.add(drone)
                     roster.report("left", f"{name} leaves the formation", name)
                     strike_off(roster, lineup, name)
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from hardware.interfaces import Doubt, Status
-from swarm.flight.roster import Roster
-from swarm.flight.supervisor import DOWN, Response, Verdict
+from swarm.flight.roster import DOWN, Roster
+from swarm.flight.supervisor import Response, Verdict
 from swarm.flight.tick import AIRBORNE, State
 
 ARMING_TIMEOUT = 3.0

@@ -79,8 +79,8 @@ class Pilot:
     def leave(self, name: str, *, wait: bool = True) -> None:
         """Send it back to its pad."""
         self._thread.order(leave=name)
-        if wait:
-            drone = self._names.index(name)
+        drone = self._names.index(name)
+        if wait and self._thread.tick.decision.states[drone] in AIRBORNE:
             self._thread.until(lambda tick: tick.decision.states[drone] not in AIRBORNE)
 
     def hand_over(self, leaders: Sequence[str]) -> None:

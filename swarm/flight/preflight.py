@@ -8,7 +8,7 @@ import numpy as np
 from hardware.interfaces import CONVERGED_DISTANCE, Doubt, Survey
 from swarm.arrays import Flags, Floats
 from swarm.flight.liftoff import HIGHEST_PAD
-from swarm.flight.supervisor import DOWN
+from swarm.flight.roster import DOWN
 from swarm.mission.schema import Mission
 
 _OLDEST_FRAME = 0.1

@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from hardware.interfaces import Mode, Readings
+from hardware.interfaces import Mode, Readings, Status
 from swarm.arrays import Flags, Floats
 from swarm.flight.route import Route
 from swarm.flight.tick import Event, Observation, State
 from swarm.mission.schema import Mission
+
+DOWN = Status.LOCKED | Status.CRASHED | Status.TUMBLED
 
 _ON_THE_FLOOR = 0.08
 _VELOCITY_SMOOTHING = 0.02
@@ -145,11 +147,8 @@ class Roster:
         for drone in np.flatnonzero(idle & (restarted | moved)).tolist():
             rest = self.time + self.mission.safety.hands_off
             self.rests_until[drone] = max(self.rests_until[drone], rest)
-            if restarted[drone] and self.states[drone] in (
-                State.GROUNDED,
-                State.LANDED,
-                State.LOST,
-            ):
+            intact = not self.readings.status[drone] & DOWN
+            if restarted[drone] and intact and self.states[drone] is not State.STOPPED:
                 name, volts = self.names[drone], self.readings.battery[drone]
                 self.states[drone] = State.GROUNDED
                 self.spares.add(drone)

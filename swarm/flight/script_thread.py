@@ -43,6 +43,7 @@ class ScriptThread:
         self._unread: deque[Event] = deque(maxlen=_BACKLOG)
         """The events since the last order. A script may fall behind the loop."""
         self._ending = self._landing = self._over = self._returned = self._dawdling = False
+        self._cut_short = False
         self._thread = threading.Thread(
             target=self._run, args=(script,), name="script", daemon=True
         )
@@ -71,9 +72,11 @@ class ScriptThread:
             self._test = None
             self._changed.notify_all()
 
-    def join(self) -> None:
+    def join(self) -> bool:
+        """Whether the script ran to its end. One that the landing caught busy is left behind."""
         if self._thread.ident is not None:
-            self._thread.join()
+            self._thread.join(None if self._landing else _PATIENCE)
+        return self._returned and not self._cut_short
 
     def order(self, **fields: Any) -> Event:
         try:
@@ -127,7 +130,7 @@ class ScriptThread:
         try:
             script(self)
         except FlightEnded:
-            pass
+            self._cut_short = True
         except BaseException as error:  # even sys.exit() must land the drones
             self.error = error
         with self._changed:

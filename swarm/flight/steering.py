@@ -17,6 +17,8 @@ from swarm.mission.lineup import Lineup
 
 # Shares of `max_speed`: when no time is asked for, at most, and on top of a faster maneuver.
 _UNHURRIED, _BRISK, _EXTRA = 0.4, 0.85, 0.1
+# When no time is asked for, a short step takes this much longer than it must, and tracks better.
+_GENTLER = 1.5
 _SLOWER, _TRIES = 1.3, 10
 _SAMPLES = 40
 
@@ -44,9 +46,9 @@ def steer(lineup: Lineup, order: Order, slots: Mapping[str, Floats], now: float)
     axes, limit = before.axes, lineup.mission.safety.max_speed
     shifts = nominal @ (axes * (new_scale - scale)) @ axes.T + new_origin - origin
     allowed = limit * (_UNHURRIED if order.seconds is None else _BRISK)
-    seconds = max(
-        order.seconds or 0.0, time_to_cover(np.linalg.norm(shifts, axis=1).max(), allowed)
-    )
+    distance = np.linalg.norm(shifts, axis=1).max()
+    asked = _GENTLER * time_to_cover(distance, limit) if order.seconds is None else order.seconds
+    seconds = max(asked, time_to_cover(distance, allowed))
     for _ in range(_TRIES):
         times = np.linspace(now, now + seconds, _SAMPLES)
         anyway = _top_speed(before, nominal, times)

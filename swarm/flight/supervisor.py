@@ -6,13 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hardware.interfaces import Doubt, Status
+from hardware.interfaces import Doubt
 from swarm.arrays import Flags, Floats
 from swarm.control.gains import gain_share
-from swarm.flight.roster import Roster
+from swarm.flight.roster import DOWN, Roster
 from swarm.flight.tick import AIRBORNE, DESCENDING, State
-
-DOWN = Status.LOCKED | Status.CRASHED | Status.TUMBLED
 
 _FALLING_SPEED, _FALLING_ACCELERATION = 1.5, 6.0
 _WORTH_RETUNING = 1.25

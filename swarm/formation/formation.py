@@ -165,8 +165,8 @@ class Formation:
     ) -> Negotiation:
         """The first half of `join`: request, replies and choice of anchors. Changes nothing.
 
-        Nobody can place a newcomer off the line or plane of the members. If it `may_lead`, it is
-        let in all the same, as one more leader.
+        Nobody can place a newcomer off the line or plane of the members, and they place it badly
+        if they are nearly flat. If it `may_lead`, it then comes in as one more leader.
         """
         coordinates = self._vector(slot, f"{name}'s slot") @ self._axes
         self._require_vacant(name, coordinates)
@@ -184,7 +184,10 @@ class Formation:
                 "start with a formation that is not flat."
             )
         request = JoinRequest(name, coordinates, self._sensing_range)
-        needed = ~(off & may_lead) & (len(members) > 1 or not may_lead)
+        needed = np.ones(self.dimension, dtype=bool)
+        if may_lead:
+            magnified = group_amplification(range(len(members)), np.vstack([members, coordinates]))
+            needed = (magnified <= 2 * TOLERATED) & (len(members) > 1)
         design = self._design(weight, f"{name}'s join")
         listeners = self._graph.agents.values()
         return protocol.negotiate(request, listeners, anchors, design, needed=needed)

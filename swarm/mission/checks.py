@@ -150,6 +150,9 @@ def _check_formation(mission: Mission) -> None:
         raise Invalid(("formation", "axes"), "give `axes` or `axes_yaw`, not both.")
     with blaming("formation", "axes"):
         axes_of(shape, shape.dimension)
+    for index, cue in enumerate(mission.events):
+        with blaming("events", index):
+            axes_of(cue, shape.dimension)
     with blaming("formation", "slots"):
         formation = first_formation(mission)
     if failures := formation.check():
@@ -194,8 +197,6 @@ def _check_events(mission: Mission) -> None:
                 f"this would be at {cue.at:g} s, but all land at {duration_of(mission):g} s. "
                 "Make it earlier, or raise `duration`.",
             )
-        with blaming("events", index):
-            axes_of(cue, mission.formation.dimension)
     lineup = Lineup(mission)
     uneven = lineup.maneuver.uneven_turn()
     for index, cue in sorted(enumerate(mission.events), key=lambda entry: entry[1].at):

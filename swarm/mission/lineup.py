@@ -5,6 +5,7 @@ A flight changes one as it goes. The checks rehearse the mission's events on ano
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.spatial.distance import cdist, pdist
@@ -84,16 +85,18 @@ class Lineup:
     def negotiate(self, action: Action, name: str, slot: Floats) -> Negotiation:
         """If a named anchor has left, the protocol chooses anew.
 
-        The members may have become flat without a slot, so whoever refills that may have to lead.
+        It leads if the members are too nearly flat to place it. Off their line or plane it is
+        refused, unless they have become flat only by the vacancy that it fills.
         """
         named = self.gone.isdisjoint(action.anchors or ())
-        return self.formation.negotiate(
-            name,
-            slot,
-            anchors=action.anchors if named else None,
-            weight=action.weight if named else None,
-            may_lead=self.vacancy_at(slot) is not None,
-        )
+        anchors, weight = (action.anchors, action.weight) if named else (None, None)
+        negotiate = partial(self.formation.negotiate, name, slot, anchors=anchors, weight=weight)
+        if anchors or self.mission.wands:
+            return negotiate()
+        leading = negotiate(may_lead=True)
+        if not leading.choice.tied.all() and not self.vacancy_at(slot):
+            negotiate()  # for its refusal
+        return leading
 
     def commit(self, negotiation: Negotiation) -> list[RowUpdate]:
         updates, slot = self.formation.commit(negotiation), self.formation.nominal[-1]

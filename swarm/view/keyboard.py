@@ -34,7 +34,8 @@ class Keyboard:
 
     def press(self, key: str) -> Order | None:
         """`key` is a character, or the name of an arrow."""
-        pause, self._last_at = self._now() - self._last_at, self._now()
+        now = self._now()
+        pause, self._last_at = now - self._last_at, now
         number = self._number if pause < _FORGOTTEN_AFTER else ""
         repeated, self._last = key == self._last and pause < _REPEAT, key
         self._number = number + key if key.isdecimal() else ""

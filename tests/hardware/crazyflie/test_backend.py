@@ -146,3 +146,42 @@ def test_the_watchdog_locks_a_drone_once_commands_stop(start_lab):
         keep_sending(backend, Mode.IDLE, lambda _: lab.fleet.time > until)
         assert not lab.fleet.supervisor.locked[0]
         wait_for(lambda: lab.fleet.supervisor.locked[0])
+
+
+def test_a_drone_that_is_switched_on_late_or_restarted_is_connected_and_checked(
+    start_lab, monkeypatch
+):
+    monkeypatch.setattr(link, "_SILENCE_TIMEOUT", 1.0)
+    names = ("cf1", "late")
+    lab = start_lab(names, switch_on={"late": 0}, swap_time=0.5, brushless=True)
+    fleet = lab.fleet
+
+    def ready(now):
+        return now.linked[1] and now.silence[1] < 0.5
+
+    with connect(lab, names) as backend:
+        assert backend.read(0).linked.tolist() == [True, False]
+        fleet.faults.start_clock("start", fleet.time)
+        keep_sending(backend, Mode.IDLE, ready)
+        assert fleet.estimator_type[1] == KALMAN
+        assert np.abs(fleet.estimator.position_error[1]).max() < 0.02
+
+        keep_sending(backend, Mode.ARM, lambda now: (now.status & Status.CAN_FLY).all())
+        keep_sending(backend, Mode.VELOCITY, lambda now: now.position[1, 2] > 0.02, (0, 0, 0.2))
+        keep_sending(backend, Mode.IDLE, lambda now: fleet.boots[1] == 2 and not now.linked[1])
+        keep_sending(backend, Mode.IDLE, ready)
+        assert fleet.estimator_type[1] == KALMAN and backend.news() == []
+
+
+def test_a_latecomer_whose_estimate_does_not_settle_is_reported_and_not_offered(
+    start_lab, monkeypatch
+):
+    monkeypatch.setattr(link, "_SILENCE_TIMEOUT", 1.0)
+    monkeypatch.setattr(link, "_CONVERGENCE_TIMEOUT", 0.5)
+    lab, news = start_lab(switch_on={"cf1": 0}), []
+    monkeypatch.setattr(lab.fleet, "feed", lambda *_: None)
+    with connect(lab) as backend:
+        lab.fleet.faults.start_clock("start", lab.fleet.time)
+        keep_sending(backend, Mode.IDLE, lambda _: news.extend(backend.news()) or news)
+        assert not backend.read(0).linked[0]
+    assert news[0].startswith("cf1 is on, but cannot fly yet: its estimate does not settle")

@@ -54,7 +54,10 @@ def test_a_fault_in_one_drone_costs_only_that_drone(name, lasts, reason, end, dr
     flown = dry_run(square(fault(name, drone, lasts, at=1), duration=9))
     assert flown.summary["problems"][0].startswith(reason.format(drone))
     assert flown.summary["drones"][drone] == end
-    assert len(flown.events("promoted")) == (drone == "a")
+    # With b, either of c and d alone would magnify its error over ten times.
+    assert {event.drone for event in flown.events("promoted")} == (
+        {"c", "d"} if drone == "a" else set()
+    )
     assert_the_rest_finish_in_formation(flown, but=drone)
     if end == "landed":
         flown.assert_down_and_fit()

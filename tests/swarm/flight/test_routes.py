@@ -104,15 +104,25 @@ def test_a_joiner_waits_for_an_anchor_that_is_still_joining():
     assert_clean(dry_run(bare(TRIANGLE, spares="de", events=events, duration=25)), joins=["d", "e"])
 
 
+ROOM = {"min": [-2, -2, 0], "max": [2, 2, 2]}
+SCREEN = {"min": [-1.5, 0.75, 0], "max": [-0.3, 0.8, 2]}
+WALL = {"min": [-2, 0.75, 0], "max": [2, 0.8, 2]}
+
+
+@pytest.mark.parametrize("arena", [{"max": [2, 2, 1.2]}, {"obstacles": [SCREEN]}])
+def test_a_joiner_that_cannot_come_straight_from_above_takes_a_detour(arena):
+    assert_clean(dry_run(example(arena=ROOM | arena, duration=15)), joins=["cf4"])
+
+
 @pytest.mark.parametrize(
     ("arena", "cause"),
     [
-        ({"max": [2, 2, 1.2]}, "the arena is too low"),
-        ({"obstacles": [{"min": [-1.5, 0.75, 0], "max": [-0.3, 0.8, 2]}]}, "an obstacle"),
+        ({"max": [2, 2, 1.2], "obstacles": [WALL | {"max": [2, 0.8, 0.9]}]}, "arena is too low"),
+        ({"obstacles": [WALL]}, "an obstacle"),
     ],
 )
 def test_a_join_with_no_way_stays_on_its_pad_and_is_reported(arena, cause):
-    summary = dry_run(example(arena={"min": [-2, -2, 0], "max": [2, 2, 2]} | arena)).summary
+    summary = dry_run(example(arena=ROOM | arena, maneuver=[], duration=2)).summary
     assert summary["drones"]["cf4"] == "grounded"
     (problem,) = summary["problems"]
     assert problem.startswith("cf4 did not join") and cause in problem

@@ -1,0 +1,52 @@
+"""Every mission in configs/ flies. Those that no test here names have tests of their own."""
+
+import numpy as np
+import pytest
+
+from swarm.check.fitness import analyse, failures
+from swarm.cli.dry_run import mock_of
+from tests.flights import CONFIGS, dry_run, example
+from tools.open_formations import judged, wand_errors
+
+FLOWN = ["first-flight", "octahedron", "diagonal", "grid-49"]
+FLOWN_ELSEWHERE = ["paper", "paper-ideal", "short", "scripted"]
+
+
+def test_no_example_is_left_out():
+    expected = {*FLOWN, "relief", "wands", *FLOWN_ELSEWHERE}
+    assert {path.stem for path in CONFIGS.glob("*.yaml")} == expected
+
+
+@pytest.mark.parametrize("name", FLOWN)
+def test_it_is_fit_and_flies_well(name):
+    mission = example(f"{name}.yaml")
+    assert failures(analyse(mission)) == []
+    flown = dry_run(mission)
+    flown.assert_clean()
+    flown.assert_down_and_fit()
+    assert flown.summary["tracking_rms_m"] <= 0.02
+
+
+def test_the_diagonal_gap_needs_the_turned_axes():
+    found = failures(analyse(example("diagonal.yaml", events=[])))
+    assert {finding.check for finding in found} == {"obstacles"}
+
+
+def test_relief_refills_every_slot_and_a_drone_with_a_new_battery_flies_again():
+    summary = judged(example("relief.yaml"))
+    assert (summary["problems"], summary["collisions"]) == ([], 0)
+    assert summary["vacant"] <= 20
+    joiners = [join["drone"] for join in summary["joins"]]
+    assert joiners[:3] == ["cf7", "cf8", "cf9"] and joiners[3:]
+
+
+def test_followers_reach_the_shape_that_wands_imply_along_a_path_never_told():
+    carried = example("wands.yaml")
+    told = example("wands.yaml", mock={})
+    flown = dry_run(told, backend=mock_of(carried))
+    flown.assert_clean()
+    errors = list(wand_errors(told, flown.ticks))
+    assert max(errors) < 0.04 and errors[-1] < 0.02
+    start, end = (flown.while_("cf3", "follower")[moment].truth[4] for moment in (0, -1))
+    assert np.linalg.norm(end - start) > 0.8
+    assert not any(tick.decision.commands.mode[:2].any() for tick in flown.ticks)

@@ -1,0 +1,80 @@
+"""Random orders in flight: the campaign's missions, with an operator who cannot leave them be."""
+
+import os
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+
+import numpy as np
+import typer
+
+from swarm.cli.dry_run import mock_of
+from swarm.flight.clock import Metronome
+from swarm.flight.loop import fly
+from swarm.flight.operator import Operator
+from swarm.flight.orders import Order
+from swarm.flight.score import Score
+from swarm.flight.step import Flight
+from swarm.flight.tick import Outcome, Topology
+from swarm.mission.schema import Mission
+from tools.scenarios import Data, parse, scenario
+
+_DURATION, _MEAN_PAUSE = 40.0, 1.5
+
+
+def random_order(random: np.random.Generator, mission: Mission) -> Order:
+    d, names = mission.formation.dimension, random.permutation(mission.names).tolist()
+    orders = [
+        *[Order(join=names[0]), Order(join_any=True), Order(leave=names[0])] * 2,
+        Order(join=names[0], slot=random.uniform(-1, 1, d).tolist()),
+        Order(move_by=random.uniform(-0.6, 0.6, d).tolist()),
+        Order(scale_to=random.uniform(0.7, 1.3, d).tolist(), seconds=random.uniform(0, 4)),
+        Order(scale_to=[1.0] * d),
+        Order(axes_yaw=random.uniform(0, 90)),
+        Order(leaders=names[:3]),
+        Order(constrain=(names[0], names[1], names[2])),
+    ]
+    return orders[random.integers(len(orders))]
+
+
+def flown(seed: int) -> Data:
+    """The summary, with the count of each kind of event, and what was unsound of any formation."""
+    mission = parse(scenario(seed, 0) | {"duration": _DURATION})
+    random, operator, score = np.random.default_rng([seed, *b"orders"]), Operator(), Score(mission)
+    events, unsound = Counter[str](), []
+    topology: Topology | None = None
+    times = Metronome(mission.rate).simulated(paced=False)
+    for tick in fly(Flight(mission), mock_of(mission), times, operator):
+        score.add(tick)
+        events.update(event.kind for event in tick.decision.events)
+        if tick.decision.topology is not topology:
+            topology = tick.decision.topology
+            unsound += topology.formation().check()
+        if random.random() < 1 / (_MEAN_PAUSE * mission.rate):
+            operator.ask(random_order(random, mission))
+    # The operator may well have taken the slot, or the drone, of one of the mission's joins.
+    failures = [each.text for each in score.problems if each.fault not in ("join", "event")]
+    return score.summary(Outcome.COMPLETED) | {"events": events, "failures": failures + unsound}
+
+
+def main(flights: int = 100, seed: int = 0) -> None:
+    """Exits with 1 on a collision, a drone that is sent down, or a formation that is unsound."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    seeds, summaries = range(seed, seed + flights), []
+    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+        for number, summary in zip(seeds, pool.map(flown, seeds), strict=True):
+            summaries.append(summary)
+            if summary["failures"]:
+                print(f"seed {number}: {'; '.join(summary['failures'])}", flush=True)
+    events = sum((summary["events"] for summary in summaries), Counter[str]())
+    print(", ".join(f"{events[kind]} {kind}" for kind in ("accepted", "refused", "joined", "left")))
+    print(f"closest {min(summary['min_separation_m'] for summary in summaries):.3f} m")
+    for key in ("tracking_rms_m", "tracking_max_m"):
+        values = 100 * np.array([summary[key] for summary in summaries])
+        worst = f"{values.max():.1f} cm at worst, in seed {seeds[values.argmax()]}"
+        print(f"{key}: {np.median(values):.1f} cm in the median flight, {worst}")
+    raise typer.Exit(any(summary["failures"] for summary in summaries))
+
+
+if __name__ == "__main__":
+    typer.run(main)
