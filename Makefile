@@ -7,8 +7,9 @@ READY := .venv/.ready
 demo: $(READY)
 	$(BIN)/swarm demo $(ARGS)
 
+# The tests run in parallel, and a linear algebra library's threads would only fight them for cores.
 test: $(READY)
-	$(BIN)/pytest $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest $(ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .

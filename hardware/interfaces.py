@@ -3,6 +3,7 @@
 Metres, seconds and radians, in the room's frame, z up.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Protocol
@@ -119,6 +120,9 @@ class Backend(Mock, Protocol):
     """A lab's drones and cameras. No method waits for a radio or a camera."""
 
     def survey(self) -> Survey: ...
+
+    def watch_for(self, drones: Sequence[int]) -> None:
+        """From now on, connect and check any of these anew that is silent with its motors off."""
 
     def read(self, time: float) -> Readings:
         """The latest of everything. `time` is the loop's clock, which drives a simulated lab."""

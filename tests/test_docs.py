@@ -9,6 +9,7 @@ import yaml
 
 from hardware.kill_switch import KillSwitchSettings
 from swarm.mission.loading import parse_mission
+from swarm.script import run
 from tests.flights import CONFIGS, ROOT, dry_run, example, swarm
 
 
@@ -45,10 +46,14 @@ def test_the_example_faults_load():
     assert [fault.fault for fault in mission.mock.faults] == ["occlusion", "swap", "battery"]
 
 
-def test_the_python_example_runs():
+def test_the_python_examples_run():
+    Path("configs").symlink_to(CONFIGS)
     names = {}
-    exec(blocks("docs/mathematics.md", "python")[0], names)
-    assert names["formation"].names == ("a", "b", "c", "d")
+    for block in blocks("docs/python.md", "python"):
+        exec(block, names)
+    assert names["formation"].names == ("a", "c", "d")
+    summary = run("configs/scripted.yaml", names["fly"], law=names["Direct"])
+    assert summary["law"].endswith(":Direct") and summary["tracking_rms_m"] < 0.02
 
 
 @pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))])

@@ -4,7 +4,7 @@ import math
 import threading
 import time as clock
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -31,8 +31,7 @@ class CrazyflieBackend:
     """Makes ready what it can, each wait being bounded. `survey` says what is not.
 
     A drone whose URI is None is tracked, and not connected. `watchdog` starts the firmware's
-    emergency watchdog with the first command. From that command on, a drone that is silent with
-    its motors off is connected and checked anew in the background.
+    emergency watchdog with the first command.
     """
 
     def __init__(
@@ -44,7 +43,7 @@ class CrazyflieBackend:
         max_tilt: float = 15.0,
         mock: Mock | None = None,
     ) -> None:
-        self._mock = mock
+        self._mock, self._watchdog, self._max_tilt = mock, watchdog, max_tilt
         self._links = [Link(name, uri or "") for name, uri in uris.items()]
         self._senders: dict[int, Sender] = {}
         self._problems: dict[int, str] = {}
@@ -55,22 +54,23 @@ class CrazyflieBackend:
         self._changing = threading.Lock()
         self._tracker = Tracker(mocap, list(uris))
         try:
-            self._make_ready(watchdog)
+            self._make_ready()
         except BaseException:
             self.close()
             raise
+
+    def watch_for(self, drones: Sequence[int]) -> None:
         self._latecomers = [
             Latecomer(
-                link,
+                self._links[drone],
                 partial(self._tracker.pose, drone),
                 wanted=partial(self._let_go, drone),
                 ready=partial(self._adopt, drone),
                 trouble=self._news.append,
-                watchdog=watchdog,
-                max_tilt=max_tilt,
+                watchdog=self._watchdog,
+                max_tilt=self._max_tilt,
             )
-            for drone, link in enumerate(self._links)
-            if link.uri
+            for drone in drones
         ]
 
     def survey(self) -> Survey:
@@ -151,7 +151,7 @@ class CrazyflieBackend:
             self._senders = self._senders | {drone: connection.sender}
             self._problems = {d: each for d, each in self._problems.items() if d != drone}
 
-    def _make_ready(self, watchdog: bool) -> None:
+    def _make_ready(self) -> None:
         tracker = self._tracker
         links = {drone: link for drone, link in enumerate(self._links) if link.uri}
         names = [link.name for link in links.values()]
@@ -166,7 +166,7 @@ class CrazyflieBackend:
         for drone, link in links.items():
             if drone not in self._problems:
                 pose = partial(tracker.pose, drone)
-                self._senders[drone] = Sender(link, pose, watchdog=watchdog)
+                self._senders[drone] = Sender(link, pose, watchdog=self._watchdog)
                 last = pose()
                 if clock.monotonic() - (last.received_at if last else -math.inf) < 3 * STALE:
                     jobs[drone] = partial(link.prepare, pose)

@@ -62,6 +62,9 @@ class Simulation:
             link_problems=tuple(None if linked else "no answer" for linked in readings.linked),
         )
 
+    def watch_for(self, drones: Sequence[int]) -> None:
+        """Here every drone that is switched on is found, and no radio time is spent on it."""
+
     def read(self, time: float) -> Readings:
         fleet = self.fleet
         self._time = time + self._lead

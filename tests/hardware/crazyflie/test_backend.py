@@ -161,6 +161,7 @@ def test_a_drone_that_is_switched_on_late_or_restarted_is_connected_and_checked(
 
     with connect(lab, names) as backend:
         assert backend.read(0).linked.tolist() == [True, False]
+        backend.watch_for([0, 1])
         fleet.faults.start_clock("start", fleet.time)
         keep_sending(backend, Mode.IDLE, ready)
         assert fleet.estimator_type[1] == KALMAN
@@ -181,6 +182,7 @@ def test_a_latecomer_whose_estimate_does_not_settle_is_reported_and_not_offered(
     lab, news = start_lab(switch_on={"cf1": 0}), []
     monkeypatch.setattr(lab.fleet, "feed", lambda *_: None)
     with connect(lab) as backend:
+        backend.watch_for([0])
         lab.fleet.faults.start_clock("start", lab.fleet.time)
         keep_sending(backend, Mode.IDLE, lambda _: news.extend(backend.news()) or news)
         assert not backend.read(0).linked[0]

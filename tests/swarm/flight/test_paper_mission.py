@@ -86,7 +86,9 @@ def test_the_solved_law_meets_the_same_figures():
 
 
 def test_the_published_law_converges_on_ideal_agents():
-    flown = dry_run(example("paper-ideal.yaml"))
+    """At 1 kHz this is the dearest flight, so it stops short of the wall, at the same speed."""
+    steps = [{"from": 5, "to": 25, "move_to": [0, 0]}, {"from": 15, "to": 25, "scale_to": [1, 0.5]}]
+    flown = dry_run(example("paper-ideal.yaml", maneuver=steps, duration=27))
     assert [join["drone"] for join in flown.summary["joins"]] == ["cf7", "cf8"]
     assert flown.summary["outcome"] == "completed"
     assert flown.summary["tracking_max_m"] < 0.02
@@ -94,4 +96,5 @@ def test_the_published_law_converges_on_ideal_agents():
 
 
 def test_the_published_law_fails_on_a_drone_that_lags():
-    assert dry_run(example("paper.yaml", control={"law": "paper"})).summary["tracking_rms_m"] > 0.2
+    flown = dry_run(example("paper.yaml", control={"law": "paper"}, duration=25))
+    assert flown.summary["tracking_rms_m"] > 0.2

@@ -95,3 +95,20 @@ def test_each_reading_is_judged(part, field, value, cause):
 def test_crossed_names_show_on_the_pads():
     first, second, *_ = failures(survey_with({"fault": "swap", "drone": ["cf1", "cf2"]}))
     assert first.text.startswith("cf1 stands on cf2's pad") and second.drone == "cf2"
+
+
+def test_a_spare_may_be_off_but_a_joiner_may_not():
+    survey = mock_of(example(mock={"switch_on": {"cf4": 5}})).survey()
+    assert [item.drone for item in failures(survey)] == ["cf4"]
+    *items, last = preflight(example(events=[]), survey)
+    assert [(item.check, item.passed) for item in items] == [(check, True) for check in CHECKS]
+    assert last.passed and last.text.startswith("cf4 will be connected once it is on")
+
+
+def test_a_wand_need_only_be_seen_and_cannot_be_done_without():
+    mission = example("wands.yaml")
+    assert all(item.passed for item in preflight(mission, mock_of(mission).survey()))
+    hidden = {"at": 0, "since": "boot", "fault": "occlusion", "drone": "left"}
+    survey = mock_of(example("wands.yaml", mock={"faults": [hidden]})).survey()
+    (item,) = [item for item in preflight(mission, survey) if not item.passed]
+    assert (item.check, item.drone) == ("bodies", None)

@@ -6,10 +6,13 @@ import shutil
 import signal
 import subprocess
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+from swarm.logbook.reader import FlightLog
+from swarm.logbook.verify import verify
 from swarm.view.scene import Frame, Scene
 from tests.flights import CONFIGS, example, read_until, wait_for
 
@@ -100,11 +103,16 @@ def test_the_buttons_land_and_stop(screen, started, x, outcome, state):
     assert (summary["outcome"], summary["drones"]["cf1"]) == (outcome, state)
 
 
-def test_the_space_bar_stops_the_motors(screen, started):
-    flight = started("sim", CONFIGS / "short.yaml", "--json")
-    read_until(flight.stderr, "take off")
-    xdotool("windowfocus", "--sync", find_window(), "key", "space")
-    assert json.loads(flight.communicate(timeout=60)[0])["outcome"] == "emergency-stop"
+def test_keys_give_orders_that_verify_and_the_space_bar_stops_the_motors(screen, started):
+    flight = started("sim", CONFIGS / "scripted.yaml", "--json", "--log", "a.mcap")
+    read_until(flight.stderr, "has formed")
+    xdotool("windowfocus", "--sync", find_window(), "key", "Right", "shift+y", "j", "1", "h")
+    told = read_until(flight.stderr, "cf1 leaves")
+    assert "(0.25, 0) at scale (1, 1.1)" in told
+    xdotool("key", "space")
+    summary = json.loads(flight.communicate(timeout=60)[0])
+    assert (summary["outcome"], summary["drones"]["cf1"]) == ("emergency-stop", "stopped")
+    assert verify(FlightLog(Path("a.mcap"))).difference is None
 
 
 def test_the_flight_outlives_its_window(screen, started):
