@@ -21,4 +21,5 @@ class Order(Action, frozen=True):
 
     @property
     def steers(self) -> bool:
-        return any((self.move_to, self.move_by, self.scale_to, self.scale_by))
+        vectors = self.move_to, self.move_by, self.scale_to, self.scale_by
+        return any(vector is not None for vector in vectors)

@@ -71,17 +71,14 @@ class Pilot:
         order = {"join": name, "join_any": name is None, "slot": _plain(slot), "anchors": anchors}
         joiner = str(self._thread.order(**order).data["name"])
         if wait:
-            outcome = self._thread.event_of(joiner, "joined", "cancelled", "problem")
-            if outcome.kind != "joined":
-                raise RequestError(f"{outcome.text}.")
+            self._await(joiner, "joined")
         return joiner
 
     def leave(self, name: str, *, wait: bool = True) -> None:
         """Send it back to its pad."""
         self._thread.order(leave=name)
-        drone = self._names.index(name)
-        if wait and self._thread.tick.decision.states[drone] in AIRBORNE:
-            self._thread.until(lambda tick: tick.decision.states[drone] not in AIRBORNE)
+        if wait and self.states[name] in AIRBORNE:
+            self._await(name, "landed")
 
     def hand_over(self, leaders: Sequence[str]) -> None:
         self._thread.order(leaders=leaders)
@@ -100,6 +97,11 @@ class Pilot:
     def land(self) -> None:
         """End the mission, and wait until all are down. Returning from the script does so too."""
         self._thread.land()
+
+    def _await(self, name: str, success: str) -> None:
+        event = self._thread.event_of(name, success, "cancelled", "problem")
+        if event.kind != success:
+            raise RequestError(f"{event.text}.")
 
     def _steer(self, wait: bool, **order: Any) -> None:
         until = self._thread.order(**order).data["until"]

@@ -4,7 +4,7 @@ Each is one more minimum-jerk curve on top of the maneuver, so position, velocit
 stay continuous however often the target changes. It is given as long as the limits demand.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -28,37 +28,8 @@ def steer(lineup: Lineup, order: Order, slots: Mapping[str, Floats], now: float)
     if lineup.mission.wands:
         raise RequestError("tracked leaders steer this formation. Move them instead.")
     before, nominal = lineup.maneuver.since(now), np.array(list(slots.values()))
-    origin, scale = before.bound_for(now)
-    new_origin = _given(order.move_to, origin) + _given(order.move_by, 0.0 * origin)
-    new_scale = _given(order.scale_to, scale) * _given(order.scale_by, np.ones(len(scale)))
-
-    def within(seconds: float) -> Maneuver:
-        def plus(changes: Sequence[Change], old: Floats, new: Floats) -> list[Change]:
-            more = [Change(now, now + seconds, new.tolist())]
-            return [*changes, *([] if np.array_equal(old, new) else more)]
-
-        moves, scalings = (
-            plus(before.moves, origin, new_origin),
-            plus(before.scalings, scale, new_scale),
-        )
-        return replace(before, moves=moves, scalings=scalings)
-
-    axes, limit = before.axes, lineup.mission.safety.max_speed
-    shifts = nominal @ (axes * (new_scale - scale)) @ axes.T + new_origin - origin
-    allowed = limit * (_UNHURRIED if order.seconds is None else _BRISK)
-    distance = np.linalg.norm(shifts, axis=1).max()
-    asked = _GENTLER * time_to_cover(distance, limit) if order.seconds is None else order.seconds
-    seconds = max(asked, time_to_cover(distance, allowed))
-    for _ in range(_TRIES):
-        times = np.linspace(now, now + seconds, _SAMPLES)
-        anyway = _top_speed(before, nominal, times)
-        if (
-            _top_speed(within(seconds), nominal, times)
-            <= max(allowed, min(anyway + _EXTRA * limit, limit)) + 1e-9
-        ):
-            break
-        seconds *= _SLOWER
-    after = within(seconds)
+    limit = lineup.mission.safety.max_speed
+    after, seconds = _blended(before, order, nominal, now, limit)
     times = after.moments(now, lineup.ends, 0.1)
     if _top_speed(after, nominal, times) > max(limit, _top_speed(before, nominal, times)) + 1e-9:
         raise RequestError(
@@ -72,6 +43,34 @@ def steer(lineup: Lineup, order: Order, slots: Mapping[str, Floats], now: float)
     lineup.require_clear(after, slots, now)
     lineup.maneuver = after
     return now + seconds
+
+
+def _blended(
+    before: Maneuver, order: Order, slots: Floats, now: float, limit: float
+) -> tuple[Maneuver, float]:
+    """The maneuver with the order in it, and how long the order takes."""
+    (origin, scale), axes = before.bound_for(now), before.axes
+    new_origin = _given(order.move_to, origin) + _given(order.move_by, 0.0 * origin)
+    new_scale = _given(order.scale_to, scale) * _given(order.scale_by, np.ones(len(scale)))
+    shifts = slots @ (axes * (new_scale - scale)) @ axes.T + new_origin - origin
+    distance = np.linalg.norm(shifts, axis=1).max()
+    allowed = limit * (_UNHURRIED if order.seconds is None else _BRISK)
+    asked = _GENTLER * time_to_cover(distance, limit) if order.seconds is None else order.seconds
+    for seconds in max(asked, time_to_cover(distance, allowed)) * _SLOWER ** np.arange(_TRIES):
+        after = replace(
+            before,
+            moves=[*before.moves, *_change(origin, new_origin, now, now + seconds)],
+            scalings=[*before.scalings, *_change(scale, new_scale, now, now + seconds)],
+        )
+        times = np.linspace(now, now + seconds, _SAMPLES)
+        on_top = min(_top_speed(before, slots, times) + _EXTRA * limit, limit)
+        if _top_speed(after, slots, times) <= max(allowed, on_top) + 1e-9:
+            break
+    return after, float(seconds)
+
+
+def _change(old: Floats, new: Floats, start: float, end: float) -> list[Change]:
+    return [] if np.array_equal(old, new) else [Change(start, end, new.tolist())]
 
 
 def _given(vector: list[float] | None, default: Floats) -> Floats:

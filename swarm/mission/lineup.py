@@ -145,9 +145,11 @@ class Lineup:
         elif action.leaders is not None:
             formation.hand_over(action.leaders)
             text = f"{' and '.join(formation.leaders)} now lead"
-        else:
+        elif action.turns:
             self._turn(action, now)
             text = f"the scaling axes have turned, and {' and '.join(formation.leaders)} lead"
+        else:
+            raise RequestError("nothing was asked for. Give a value in place of None.")
         self.changes += 1
         return text
 

@@ -87,10 +87,9 @@ class Window(QWidget):
             part.setFocusPolicy(Qt.FocusPolicy.NoFocus)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if request := _KEYS.get(event.key()):
+        key = "" if event.isAutoRepeat() else _ARROWS.get(event.key(), event.text())
+        if request := _KEYS.get(event.key()) or (self._keyboard.press(key) if key else None):
             self._ask(request)
-        elif order := self._keyboard.press(_ARROWS.get(event.key(), event.text())):
-            self._ask(order)
 
     def display(self, frame: Frame) -> None:
         if not self._history or frame.time - self._history[-1].time >= _SAMPLE - 1e-9:
