@@ -7,10 +7,10 @@ import numpy as np
 from swarm.arrays import Flags, Floats
 from swarm.check.finding import Finding
 from swarm.control.keepout import MARGIN
-from swarm.mission.lineup import stays
 from swarm.mission.plan import duration_of, maneuver_of
 from swarm.mission.schema import Mission
 from swarm.mission.space import LOWEST_SLOT, WALL_MARGIN, Arena
+from swarm.mission.timeline import stays
 
 _SAMPLE = 0.02
 # No joiner reaches its slot sooner.

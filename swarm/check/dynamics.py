@@ -11,9 +11,9 @@ from swarm.control.followers import BUILT_IN
 from swarm.formation import Formation
 from swarm.formation.axes import axis_name
 from swarm.formation.leaders import amplification, best_pair
-from swarm.mission.lineup import rehearsal
 from swarm.mission.plan import first_formation
 from swarm.mission.schema import Mission
+from swarm.mission.timeline import rehearsal
 
 _ILL_CONDITIONED, _NEARLY_SINGULAR = 1e5, 1e10
 _LARGE_AMPLIFICATION = 5.0

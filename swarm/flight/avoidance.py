@@ -35,7 +35,7 @@ class Avoidance:
         steered = flying & roster.readings.linked & (roster.readings.silence < _SUSPECT_SILENCE)
         steered[unstoppable] = False
         adrift = ~steered & roster.aloft
-        landing = roster.among(DESCENDING) & ~roster.homeward
+        landing = roster.among(DESCENDING)
         landing[list(roster.lifting_since)] = True
         motion = roster.motion * (steered | adrift)[:, None]
         traffic = Traffic(roster.position, motion, steered, adrift, landing, *roster.spread())

@@ -91,17 +91,13 @@ class Joins:
 
     def advance(self, errors: Floats) -> None:
         """Command the joiners, after the members."""
-        time = self._roster.time
+        time, formation = self._roster.time, self._lineup.formation
         for name, join in list(self._joins.items()):
             if join.approach is None and time >= join.next_try - 1e-9:
                 self._try(name, join)
         for name, join in list(self._joins.items()):
             approach = join.approach
-            if (
-                approach
-                and approach.advance(errors)
-                and not approach.outdated(self._lineup.formation)
-            ):
+            if approach and approach.advance(errors) and not approach.outdated(formation):
                 self._commit(name, approach.negotiation)
 
     def unfinished(self) -> dict[str, str]:

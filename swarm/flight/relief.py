@@ -70,11 +70,9 @@ class Relief:
                 for spare in self._with_a_way(self.ready_spares(), vacancy):
                     self._send(spare, vacancy)
                     break
-        members = len(self._lineup.formation.names) + len(self._wanted)
-        if (
-            len(self._wanted) < max(members // _ONE_IN, 1)
-            and self._lineup.ends - self._traffic.now > _HOLDS_OUT
-        ):
+        slots = len(self._lineup.formation.names) + len(self._wanted)
+        near_the_end = self._lineup.ends - self._traffic.now <= _HOLDS_OUT
+        if len(self._wanted) < max(slots // _ONE_IN, 1) and not near_the_end:
             self._relieve_early()
         for name in (roster.names[spare] for spare in self.ready_spares()):
             if name in self._expected:

@@ -74,21 +74,8 @@ class Route:
 class Departure(Route):
     """A route that starts from a moving `origin`, and lets go of its motion as it crosses."""
 
-    def __init__(
-        self,
-        origin: Goal,
-        goal: Goal,
-        *,
-        begins: float,
-        lane: float,
-        wait: float,
-        max_speed: float,
-        bow: float = 0.0,
-    ) -> None:
-        here = origin(np.array(begins))[0]
-        super().__init__(
-            here, goal, begins=begins, lane=lane, wait=wait, max_speed=max_speed, bow=bow
-        )
+    def __init__(self, origin: Goal, goal: Goal, *, begins: float, **way: float) -> None:
+        super().__init__(origin(np.array(begins))[0], goal, begins=begins, **way)
         self._origin = origin
 
     def reference(self, t: float | Floats, slot: Floats) -> Floats:

@@ -72,17 +72,15 @@ class Flight:
     def step(self, observation: Observation) -> Decision:
         roster = self._roster
         roster.observe(observation)
-        for request in observation.requests:
-            if (
-                isinstance(request, Request)
-                and request in _STOPS
-                and self.outcome is not Outcome.EMERGENCY_STOP
-            ):
+        requests = [each for each in observation.requests if isinstance(each, Request)]
+        orders = [each for each in observation.requests if isinstance(each, Order)]
+        for request in requests:
+            if request in _STOPS and self.outcome is not Outcome.EMERGENCY_STOP:
                 self.outcome = Outcome.EMERGENCY_STOP
                 self._last_resort = EmergencyStop(roster, _STOPS[request])
         if self._last_resort is None:
             try:
-                self._fly(observation.requests)
+                self._fly(requests, orders)
             except Exception as error:  # not even a bug in the landing may leave drones aloft
                 self.outcome = Outcome.ABORTED
                 self._last_resort = BlindDescent(roster, f"internal error: {error!r}")
@@ -93,16 +91,16 @@ class Flight:
             roster.sent = limit_speed(np.where(flying[:, None], roster.velocity, 0.0), limit)
         return self._decision()
 
-    def _fly(self, requests: tuple[Request | Order, ...]) -> None:
+    def _fly(self, requests: list[Request], orders: list[Order]) -> None:
         roster = self._roster
         for request in requests:
-            if isinstance(request, Request) and (self.outcome is None or roster.routes):
+            if self.outcome is None or roster.homeward.any():
                 self._respond(Verdict("request", None, _LANDINGS[request], Response.LAND_ALL))
         for verdict in chain(self._liftoffs.verdicts(), self._supervisor.verdicts(self._errors)):
             self._respond(verdict)
         self._errors = np.full_like(self._errors, np.nan)
         try:
-            self._fly_the_mission([order for order in requests if isinstance(order, Order)])
+            self._fly_the_mission(orders)
             if self._cruise:
                 self._cruise.homing.advance(self._errors)
         except Exception as error:  # a bug must not leave drones in the air

@@ -3,20 +3,19 @@
 A flight changes one as it goes. The checks rehearse the mission's events on another.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from scipy.spatial.distance import cdist, pdist
 
 from swarm.arrays import Floats
 from swarm.control.maneuver import Maneuver, Turn
 from swarm.errors import FormationError, RequestError
-from swarm.formation import Formation
-from swarm.formation.axes import agree, flat_axes
+from swarm.formation.axes import agree
 from swarm.formation.protocol import Negotiation, RowUpdate
 from swarm.mission.obstruction import obstruction
+from swarm.mission.places import free_places
 from swarm.mission.plan import axes_of, duration_of, first_formation, maneuver_of
 from swarm.mission.schema import Action, Cue, Mission
 
@@ -24,10 +23,6 @@ UNEVEN = (
     "the axes can turn only while the scale is at rest and the same on every axis, or the shape "
     "would jump. Scale back first, as with [1, 1]."
 )
-
-# In multiples of `safety.separation`.
-_TIGHTEST, _WIDEST = 1.6, 3.2
-_TRIES_AT_EACH_SPACING = 20
 
 
 @dataclass(eq=False)
@@ -65,7 +60,7 @@ class Lineup:
             if not any(self.overlap(vacancy.slot, slot) for slot in taken):
                 return vacancy.slot
         others = self.slots | ahead | dict(claimed)
-        for slot in self._free_places(np.array(list(others.values()))):
+        for slot in free_places(self.formation, list(others.values()), self.mission.safety):
             if not self.obstruction(others | {name: slot}, now, only=name):
                 try:
                     self.formation.negotiate(name, slot)
@@ -186,62 +181,3 @@ class Lineup:
     def overlap(self, first: Floats, second: Floats) -> bool:
         offset = np.append(first - second, 0.0)[:3]
         return bool(self.mission.safety.clearance(offset) < 1.0)
-
-    def _free_places(self, taken: Floats) -> Iterator[Floats]:
-        """Beside the slots and as far apart as they are, the nearest to their middle first."""
-        separation, d = self.mission.safety.separation, self.formation.dimension
-        usual = pdist(taken[:, :2]) if len(taken) > 1 else np.empty(0)
-        spacing = np.clip(
-            usual.min(initial=np.inf, where=usual > separation),
-            _TIGHTEST * separation,
-            _WIDEST * separation,
-        )
-        turns = np.exp(2j * np.pi * np.arange(24) / 24)
-        steps = np.column_stack([turns.real, turns.imag, 0 * turns.real])[:, :d]
-        within = self.formation.axes[:, ~flat_axes(self.formation.nominal @ self.formation.axes)]
-        steps = steps @ within @ within.T
-        length = np.linalg.norm(steps[:, :2], axis=1, keepdims=True)
-        steps = np.divide(steps, length, out=np.zeros_like(steps), where=length > 0.5)
-        for wider in (1.0, 1.5, 2.0):
-            places = (self.formation.nominal[:, None] + wider * spacing * steps).reshape(-1, d)
-            places = places[
-                cdist(places[:, :2], taken[:, :2]).min(axis=1) > 0.999 * wider * spacing
-            ]
-            order = (
-                np.linalg.norm(places - taken.mean(axis=0), axis=1).round(6).argsort(kind="stable")
-            )
-            yield from places[order[:_TRIES_AT_EACH_SPACING]]
-
-
-def rehearsal(mission: Mission) -> Iterator[tuple[float, Formation]]:
-    """The formation at the start and after each event. It is one object, which changes."""
-    lineup = Lineup(mission)
-    yield 0.0, lineup.formation
-    for cue in sorted(mission.events, key=lambda cue: cue.at):
-        lineup.rehearse(cue)
-        yield cue.at, lineup.formation
-
-
-@dataclass
-class Stay:
-    """A drone's time in one slot, from when it is told to join until it is told to leave."""
-
-    name: str
-    slot: Floats
-    since: float
-    until: float = np.inf
-
-
-def stays(mission: Mission) -> list[Stay]:
-    """`since` is −∞ for the first members."""
-    all_stays: list[Stay] = []
-    for t, formation in rehearsal(mission):
-        present = {stay.name: stay for stay in all_stays if stay.until == np.inf}
-        for name in present.keys() - set(formation.names):
-            present[name].until = t
-        all_stays += [
-            Stay(name, slot, t if present else -np.inf)
-            for name, slot in zip(formation.names, formation.nominal, strict=True)
-            if name not in present
-        ]
-    return all_stays

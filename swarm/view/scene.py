@@ -7,9 +7,9 @@ import numpy as np
 from swarm.arrays import Floats
 from swarm.flight.score import tracking_errors
 from swarm.flight.tick import Event, State, Tick
-from swarm.mission.lineup import stays
 from swarm.mission.plan import duration_of, maneuver_of, mock_pads
 from swarm.mission.schema import Mission
+from swarm.mission.timeline import stays
 
 Corners = tuple[tuple[float, ...], tuple[float, ...]]
 

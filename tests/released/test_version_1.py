@@ -50,3 +50,21 @@ def test_the_log_with_faults_opens_whole():
     readings = [tick.observation.readings for tick in ticks]
     assert {doubt for each in readings for doubt in each.doubt} == {0, 1, 4}
     assert readings[-1].latency.tolist() == [0.04, 0.02, 0.02, 0.02]
+
+
+def test_the_missions_of_open_formations_still_fly():
+    flown = dry_run(load_mission(FOLDER / "open.yaml")[0])
+    assert (flown.summary["outcome"], flown.summary["problems"]) == ("completed", [])
+    assert len(flown.events("rearranged")) == 5 and "leaving" in flown.states("cf1")
+    summary = dry_run(load_mission(FOLDER / "wands.yaml")[0]).summary
+    assert list(summary["drones"].values()) == ["tracked", "tracked", "landed"]
+
+
+def test_the_log_of_a_script_opens_whole():
+    log = FlightLog(FOLDER / "open.mcap")
+    ticks = list(log.ticks())
+    assert log.scripted and len(ticks) == log.summary["ticks"]
+    assert log.mission == load_mission(FOLDER / "open.yaml")[0]
+    take_off, move, scale, finish = (each for t in ticks for each in t.observation.requests)
+    assert take_off.take_off and finish.finish
+    assert (move.move_to, scale.scale_to, scale.seconds) == ([0.2, 0], [1.1, 1], 2)
