@@ -154,7 +154,14 @@ def _check_formation(mission: Mission) -> None:
         with blaming("events", index):
             axes_of(cue, shape.dimension)
     with blaming("formation", "slots"):
-        formation = first_formation(mission)
+        try:
+            formation = first_formation(mission)
+        except LeaderError as error:
+            if not mission.wands:
+                raise
+            way_out = "Track two or more wands, whose slots differ on every axis."
+            cause = str(error).splitlines()[0]
+            raise Invalid(("drones", mission.wands[0]), f"{cause}\n{way_out}") from None
     if failures := formation.check():
         if shape.edges is None:
             raise Invalid(("formation", "slots"), "\n".join([*failures, "Spread the slots out."]))

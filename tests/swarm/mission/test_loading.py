@@ -134,3 +134,28 @@ def test_uris_matter_only_to_real_flights(old, new, cause):
     parse_mission(text, "m.yaml")
     with pytest.raises(MissionError, match=f"m.yaml:{line_of(text, 'cf2: {')}: .*{cause}"):
         parse_mission(text, "m.yaml", need_uris=True)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("right: {tracked: true}", "right:", "Track two or more wands"),
+        ("right: [1.8, -1.5]", "right: [1.8, 1.5]", "cannot set the scale along y"),
+        ("    right: [1.8, -1.5]\n", "", "Give it a slot"),
+        ("formation:", "formation:\n  leaders: [left, cf2]", "are the leaders"),
+        ("duration: 16", "maneuver: [{from: 0, to: 1, move_to: [1, 0]}]", "Remove `maneuver`"),
+        ("duration: 16", "events: [{at: 1, leave: left}]", "only tracked, so it cannot leave"),
+    ],
+)
+def test_wands_that_cannot_lead_are_refused(old, new, cause):
+    text = (CONFIGS / "wands.yaml").read_text().partition("# Only the mock")[0]
+    with pytest.raises(MissionError, match=cause):
+        parse_mission(text.replace(old, new, 1), "m.yaml")
+
+
+def test_a_shape_gives_slots_to_the_first_drones_listed():
+    text = "drones: [a, b, c, d]\nformation:\n  shape: {kind: line, spacing: 1, count: 3}"
+    slots = parse_mission(text, "m.yaml").formation.slots
+    assert slots == {"a": [-1, 0], "b": [0, 0], "c": [1, 0]}
+    with pytest.raises(MissionError, match="m.yaml:3: the shape has 5 slots"):
+        parse_mission(text.replace("3", "5"), "m.yaml")
