@@ -157,5 +157,5 @@ def test_a_shape_gives_slots_to_the_first_drones_listed():
     text = "drones: [a, b, c, d]\nformation:\n  shape: {kind: line, spacing: 1, count: 3}"
     slots = parse_mission(text, "m.yaml").formation.slots
     assert slots == {"a": [-1, 0], "b": [0, 0], "c": [1, 0]}
-    with pytest.raises(MissionError, match="m.yaml:3: the shape has 5 slots"):
+    with pytest.raises(MissionError, match=r"m\.yaml:3: the shape has 5 slots"):
         parse_mission(text.replace("3", "5"), "m.yaml")
