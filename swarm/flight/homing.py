@@ -1,7 +1,7 @@
 """Leaving in good order: out of the formation, and along a clear way down to the pad."""
 
 import math
-from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -22,14 +22,21 @@ class Homing:
     def __init__(self, roster: Roster, traffic: Traffic, landings: Landings) -> None:
         self._roster, self._traffic, self._landings = roster, traffic, landings
 
-    def send(self, drone: int, *, insist: bool) -> bool:
+    def send(self, drone: int, *, insist: bool, relieved: bool = False) -> bool:
         """Start it for its pad, and return whether it has started.
 
-        To `insist` is to take the nearest clear floor instead, or else to land where it is.
+        To `insist` is to take the nearest clear floor instead, or else to land where it is. One
+        that is `relieved` never lands under a slot, where nobody could reach it and it could not
+        take off again.
         """
         roster, name = self._roster, self._roster.names[drone]
-        cause = None
-        for spot in self._spots(drone, insist) if drone not in roster.lifting_since else ():
+        pad = roster.pads[drone, :2]
+        free_floor = partial(self._traffic.free_floor, drone, refilled=relieved)
+        spots = [free_floor(pad) if relieved else pad]
+        cause = None if np.array_equal(spots[0], pad) else "that is under the formation, or taken"
+        if insist:
+            spots += [free_floor(pad)] * (not relieved) + [free_floor(roster.position[drone, :2])]
+        for spot in spots if drone not in roster.lifting_since else ():
             try:
                 route = self._traffic.way_down(drone, spot)
                 if self._too_far(drone, route):
@@ -58,12 +65,6 @@ class Homing:
             reference = route.reference(roster.time, route.goal(np.array(roster.time)))
             roster.velocity[drone] = leader_law(roster.position[drone], reference, roster.gains)
             errors[drone] = math.dist(roster.position[drone], reference[0])
-
-    def _spots(self, drone: int, insist: bool) -> Iterator[Floats]:
-        roster = self._roster
-        yield roster.pads[drone, :2]
-        for near in (roster.pads, roster.position) if insist else ():
-            yield self._traffic.free_floor(drone, near[drone, :2])
 
     def _too_far(self, drone: int, route: Route) -> bool:
         roster = self._roster

@@ -13,6 +13,7 @@ _RETRY, _PATIENCE = 0.5, 2.0
 class _Due:
     since: float
     next_try: float
+    relieved: bool
 
 
 class Leaves:
@@ -20,10 +21,10 @@ class Leaves:
         self._roster, self._lineup, self._homing = roster, lineup, homing
         self.due: dict[str, _Due] = {}
 
-    def request(self, name: str) -> None:
+    def request(self, name: str, *, relieved: bool = False) -> None:
         self._lineup.permit_leaving(name, len(self.due.keys() - {name}))
         self._lineup.vacate(name)
-        self.due.setdefault(name, _Due(self._roster.time, self._roster.time))
+        self.due.setdefault(name, _Due(self._roster.time, self._roster.time, relieved))
 
     def advance(self) -> None:
         roster, lineup = self._roster, self._lineup
@@ -36,7 +37,8 @@ class Leaves:
                 roster.report("cancelled", f"{name} stays, since too few would remain", name)
             elif roster.time >= due.next_try - 1e-9:
                 due.next_try, drone = roster.time + _RETRY, roster.index[name]
-                if self._homing.send(drone, insist=roster.time - due.since >= _PATIENCE - 1e-9):
+                insist = roster.time - due.since >= _PATIENCE - 1e-9
+                if self._homing.send(drone, insist=insist, relieved=due.relieved):
                     del self.due[name]
                     roster.sent_home.add(drone)
                     roster.report("left", f"{name} leaves the formation", name)

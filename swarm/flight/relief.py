@@ -96,7 +96,7 @@ class Relief:
         fresh = [spare for spare in self.ready_spares() if volts[spare] > volts[drone] + _BETTER_BY]
         for spare in self._with_a_way(fresh, Vacancy(self._lineup.slots[name], name)):
             with contextlib.suppress(RequestError):  # too few would remain meanwhile
-                self._leaves.request(name)
+                self._leaves.request(name, relieved=True)
                 roster.report("notice", f"{name}'s battery is down to {volts[drone]:.2f} V", name)
                 self._wanted.append(self._lineup.vacate(name))
                 self._send(spare, self._wanted[-1])

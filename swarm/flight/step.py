@@ -194,7 +194,7 @@ class Flight:
         elif response is Response.LEAVE or cruise is None or self.outcome is not None:
             self._landings.begin(drone, State.LEAVING)
         else:
-            cruise.homing.send(drone, insist=True)
+            cruise.homing.send(drone, insist=True, relieved=response is Response.RELIEVE)
         if self.outcome is not None:
             return None
         self._forming.drop(name)

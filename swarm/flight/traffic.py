@@ -53,16 +53,24 @@ class Traffic:
             origin = _through(slot, roster.position[drone], roster.time)
         return self._airspace.homeward_route(origin, spot, self._around(drone, []))
 
-    def free_floor(self, drone: int, near: Floats) -> Floats:
-        """The nearest point that is not under a slot for a while, nor another drone's pad."""
+    def free_floor(self, drone: int, near: Floats, *, refilled: bool) -> Floats:
+        """The nearest point that is not under a slot for a while, nor another drone's pad.
+
+        Its own slot, and the vacant ones, count only if they are to be `refilled`.
+        """
         roster, lineup = self._roster, self._lineup
         others = np.arange(len(roster.names)) != drone
-        slots = [slot for name, slot in lineup.slots.items() if name != roster.names[drone]]
+        slots = [
+            slot for name, slot in lineup.slots.items() if refilled or name != roster.names[drone]
+        ]
+        slots += [vacancy.slot for vacancy in lineup.vacancies if refilled]
         points = [
             roster.position[others & ~roster.among(AIRBORNE)],
             roster.pads[others & roster.among(AIRBORNE - MEMBERS)],
             *(route.planned(np.array([route.ends])) for route in roster.routes.values()),
-            *lineup.maneuver.targets(np.array(slots), self.now + _LOOKAHEAD[::2])[0],
+            *lineup.maneuver.targets(
+                np.reshape(slots, (-1, lineup.formation.dimension)), self.now + _LOOKAHEAD[::2]
+            )[0],
         ]
         taken = np.unique(np.vstack(points)[:, :2].round(2), axis=0)
         spacing = _BESIDE * roster.mission.safety.separation

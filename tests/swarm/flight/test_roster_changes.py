@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from swarm.cli.dry_run import mock_of
 from swarm.flight.orders import Order
 from swarm.flight.tick import Request
 from swarm.formation import arrange
@@ -20,6 +21,12 @@ def square(*events, slots=SQUARE, spares=(), safety=None, **sections):
     defaults = {"arena": ROOM, "rate": 25, "events": list(events)}
     safety = {"roll_call": False} | (safety or {})
     return bare(slots, spares, {"altitude": 0.6}, safety=safety, **defaults | sections)
+
+
+def weakened(mission, drone):
+    mock = mock_of(mission)
+    mock.fleet.charge[drone] = 0.4
+    return mock
 
 
 def from_pad(flown, mission, name):
@@ -153,6 +160,15 @@ def test_a_slot_lost_to_a_battery_is_refilled_by_a_spare_that_comes_later():
     flown = dry_run(mission)
     assert len(flown.summary["problems"]) == 1 and from_pad(flown, mission, "a") < 0.05
     assert flown.formation().nominal[-1] == pytest.approx(SQUARE["a"])
+
+
+def test_a_relieved_drone_does_not_land_under_the_slot_that_the_spare_takes():
+    mission = square(spares="e", duration=30)
+    flown = dry_run(mission, ordering((17, Order(finish=True))), weakened(mission, 0))
+    flown.assert_clean()
+    assert "that is under the formation" in flown.texts("notice")[1]
+    assert flown.formation().nominal[-1] == pytest.approx(SQUARE["a"])
+    assert 0.4 < from_pad(flown, mission, "a") < 0.6
 
 
 @pytest.mark.parametrize("trouble", ["occlusion", "land"])
