@@ -23,8 +23,7 @@ def fly_live(options: FlightOptions, *, emulate: bool, confirmed: bool) -> Resul
     require_fit(mission)
     with ExitStack() as stack:
         lab = stack.enter_context(closing(emulator_of(mission))) if emulate else None
-        flown = [name for name in mission.names if name not in mission.without + mission.wands]
-        tell(f"connecting to the mocap and to {', '.join(flown)}")
+        tell(f"connecting to the mocap and to {', '.join(mission.connected)}")
         backend = stack.enter_context(closing(connect(mission, lab)))
         kind = "emulated" if emulate else "real"
         return session.run(backend, session.metronome.real_time(), kind=kind, ask=not confirmed)
@@ -39,6 +38,6 @@ def connect(mission: Mission, lab: Emulator | None) -> CrazyflieBackend:
     if lab:
         uris = dict(zip(mission.names, lab.uris, strict=True))
         mocap = mocap.model_copy(update={"host": LOOPBACK, "port": lab.mocap_port})
-    uris |= dict.fromkeys(mission.without + mission.wands)
+    uris = dict.fromkeys(mission.names) | {name: uris[name] for name in mission.connected}
     watchdog, max_tilt = mission.safety.watchdog, mission.safety.max_tilt
     return CrazyflieBackend(uris, mocap, watchdog=watchdog, max_tilt=max_tilt, mock=lab)

@@ -89,8 +89,7 @@ class Session:
                 stack.callback(switch.close)
             display = stack.enter_context(closing(Display(scene, window=window, ask=operator.ask)))
             mission, checklist = clear_for_takeoff(self.mission, backend, ask=ask)
-            absent = mission.without + mission.wands
-            backend.watch_for([d for d, name in enumerate(mission.names) if name not in absent])
+            backend.watch_for(list(map(mission.names.index, mission.connected)))
             path = options.log or files.fresh_log_path(options.mission)
             scripted = options.script is not None
             about = header(mission, file=options.mission.name, source=self._source, backend=kind)

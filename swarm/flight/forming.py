@@ -8,7 +8,7 @@ import numpy as np
 from hardware.interfaces import Mode
 from swarm.arrays import Floats
 from swarm.control.tracking import leader_law
-from swarm.flight.airspace import Airspace, NoRoute
+from swarm.flight.airspace import Airspace, NoRoute, fixed_goal
 from swarm.flight.arrival import Arrival
 from swarm.flight.liftoff import ARMING_TIMEOUT, armed, may_lift, unfit
 from swarm.flight.roster import Roster
@@ -58,7 +58,7 @@ class Forming:
             drone = roster.index[name]
             if roster.states[drone] is State.GROUNDED:
                 continue
-            slot, position = np.outer([1.0, 0.0, 0.0], targets[name]), roster.position[drone]
+            slot, position = fixed_goal(targets[name])(np.array(elapsed)), roster.position[drone]
             reference = route.reference(elapsed, slot)
             roster.velocity[drone] = leader_law(position, reference, roster.gains)
             roster.targets[drone] = slot[0]

@@ -26,16 +26,18 @@ class Homing:
         """Start it for its pad, and return whether it has started.
 
         To `insist` is to take the nearest clear floor instead, or else to land where it is. One
-        that is `relieved` never lands under a slot, where nobody could reach it and it could not
-        take off again.
+        that is `relieved` makes for no spot under a slot, where nobody could reach it and it
+        could not take off again.
         """
         roster, name = self._roster, self._roster.names[drone]
         pad = roster.pads[drone, :2]
         free_floor = partial(self._traffic.free_floor, drone, refilled=relieved)
         spots = [free_floor(pad) if relieved else pad]
         cause = None if np.array_equal(spots[0], pad) else "that is under the formation, or taken"
+        if insist and not relieved:
+            spots.append(free_floor(pad))
         if insist:
-            spots += [free_floor(pad)] * (not relieved) + [free_floor(roster.position[drone, :2])]
+            spots.append(free_floor(roster.position[drone, :2]))
         for spot in spots if drone not in roster.lifting_since else ():
             try:
                 route = self._traffic.way_down(drone, spot)

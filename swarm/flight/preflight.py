@@ -78,10 +78,10 @@ class _Drones:
         healthy = np.array([problem is None for problem in survey.link_problems])
         answering = survey.readings.silence <= mission.safety.link_timeout
         linked = healthy & survey.readings.linked & answering
-        listed = ~np.isin(mission.names, mission.without)
+        wanted = np.isin(mission.names, mission.connected)
         self._wands = np.isin(mission.names, mission.wands)
-        self._off = listed & ~linked & np.isin(mission.names, mission.spares)
-        self._flown = listed & ~self._off & ~self._wands
+        self._off = wanted & ~linked & np.isin(mission.names, mission.spares)
+        self._flown = wanted & ~self._off
         self._seen = self._flown & (survey.readings.age <= mission.safety.bridge)
         self._linked = self._flown & linked
 

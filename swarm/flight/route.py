@@ -47,7 +47,7 @@ class Route:
         self._bow = 4.0 * bow * np.array([-math.sin(bearing), math.cos(bearing), 0.0])
         self._starts = np.array([begins, self.crosses, self.crosses + _OVERLAP * cross])
         self._durations = np.array([climb, cross, needs(abs(gap[2]))])
-        self.begins, self.crossed = begins, self.crosses + cross
+        self.crossed = self.crosses + cross
         self.ends = float((self._starts + self._durations).max())
 
     def reference(self, t: float | Floats, slot: Floats) -> Floats:

@@ -40,9 +40,8 @@ def check(mission: Mission) -> None:
 def check_uris(mission: Mission) -> None:
     """Only a flight of real drones needs them."""
     owners: dict[str, str] = {}
-    for name, drone in mission.drones.items():
-        if name in mission.without or drone.tracked:
-            continue
+    for name in mission.connected:
+        drone = mission.drones[name]
         if not drone.uri:
             raise Invalid(
                 ("drones", name),

@@ -172,6 +172,12 @@ class Mission(_Section, frozen=True):
         return [name for name, drone in self.drones.items() if drone.tracked]
 
     @property
+    def connected(self) -> list[str]:
+        """The drones that get a link: all but wands, and those that it goes `without`."""
+        unlinked = {*self.without, *self.wands}
+        return [name for name in self.drones if name not in unlinked]
+
+    @property
     def spares(self) -> list[str]:
         """The drones with no slot and no join."""
         busy = {*self.formation.slots, *(cue.join for cue in self.events)}

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from swarm.flight.route import Route
+from swarm.flight.airspace import fixed_goal
+from swarm.flight.route import Departure, Route
 from tests.flights import bare, dry_run, example
 
 TRIANGLE = {"a": [-0.6, -0.6], "b": [0.6, 0.6], "c": [0.6, -0.6]}
@@ -33,6 +34,13 @@ def test_route_derivatives_against_finite_differences():
     np.testing.assert_allclose((ahead - behind)[:2] / (2 * h), exact[1:], atol=1e-6)
     ends = np.array([0.0, route.ends])
     np.testing.assert_allclose(route.planned(ends), [[2, 2, 0], circling(ends)[0, 1]])
+
+    pad = fixed_goal(route.pad)
+    home = Departure(circling, pad, begins=1, lane=2, wait=0, max_speed=1, bow=0.6)
+    ahead, exact, behind = (home.reference(t, pad(t)) for t in (times + h, times, times - h))
+    np.testing.assert_allclose((ahead - behind)[:2] / (2 * h), exact[1:], atol=1e-6)
+    ends = np.array([1.0, home.ends])
+    np.testing.assert_allclose(home.planned(ends), [circling(ends)[0, 0], [2, 2, 0]], atol=1e-12)
 
 
 def test_drones_and_slots_are_enough():
