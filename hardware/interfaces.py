@@ -18,6 +18,7 @@ Integers = NDArray[np.int64]
 CONVERGED_DISTANCE = 0.05
 """How near to the mocap's position an on-board estimate must settle."""
 PING_PERIOD, PINGS = 0.2, 3
+TELEMETRY_PERIOD = 0.1
 
 
 class Status:
@@ -95,6 +96,8 @@ class Survey:
     """Why no frames arrive, if none do."""
     bodies: tuple[str, ...]
     """Every name in the stream."""
+    markers: Floats
+    """(k, 3), the single markers in the latest frame, if those are tracked."""
     estimate_error: Floats
     """How far each on-board estimate settled from the mocap; NaN if it did not settle."""
     link_problems: tuple[str | None, ...]

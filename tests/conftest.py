@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import yaml
 
+from hardware.mocap.settings import MocapSettings
 from hardware.mock.lab import LabSpec, VirtualLab
 from hardware.mock.settings import MockSettings
 from swarm.logbook.recorder import Recorder, header
@@ -14,8 +15,9 @@ from tests.flights import dry_run, example, mission_text, read_until, start_swar
 
 
 @pytest.fixture(autouse=True)
-def own_folder_and_no_screen(tmp_path, monkeypatch):
+def own_folders_and_no_screen(tmp_path, tmp_path_factory, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
     for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"):
         monkeypatch.delenv(name, raising=False)
 
@@ -99,11 +101,10 @@ class LabThread(VirtualLab):
 def start_lab():
     labs = []
 
-    def start(names=("cf1",), pads=None, natnet=(4, 1), **settings):
+    def start(names=("cf1",), pads=None, mocap=(), spec=(), **settings):
         pads = np.array([[1.0 + i, 0.5, 0.0] for i in range(len(names))] if pads is None else pads)
-        labs.append(
-            LabThread(LabSpec(names, pads, MockSettings(**settings), natnet_version=natnet))
-        )
+        more = {"mocap": MocapSettings(**dict(mocap)), **dict(spec)}
+        labs.append(LabThread(LabSpec(names, pads, MockSettings(**settings), **more)))
         labs[-1].start()
         return labs[-1]
 

@@ -11,7 +11,7 @@ import typer
 
 from hardware.kill_switch import KillSwitch, KillSwitchSettings
 from hardware.mock.switch import VirtualSwitch
-from swarm.cli.live import connect, emulator_of
+from swarm.cli.lab import connect, emulator_of
 from swarm.flight.clock import Metronome
 from swarm.flight.loop import fly
 from swarm.flight.operator import Operator

@@ -10,19 +10,18 @@ from functools import partial
 import numpy as np
 
 from hardware.crazyflie.latecomer import Connection, Latecomer
-from hardware.crazyflie.link import Link
+from hardware.crazyflie.link import CLOSE_TIMEOUT, CONNECT_TIMEOUT, Link
+from hardware.crazyflie.parallel import on_each
+from hardware.crazyflie.radio import failed_dongles
 from hardware.crazyflie.sender import Command, Sender
-from hardware.errors import HardwareError
 from hardware.interfaces import Commands, Floats, Mock, Mode, Readings, Survey
 from hardware.mocap.poses import STALE, yaw_of
-from hardware.mocap.settings import MocapSettings
-from hardware.mocap.tracker import Tracker
+from hardware.mocap.settings import MocapSettings, Subject
+from hardware.mocap.tracker import BODY_TIMEOUT, STREAM_TIMEOUT, Tracker
 
-_STREAM_TIMEOUT, _BODY_TIMEOUT = 6.0, 2.0
 # Long enough for the gate to judge the frame rate and the orientations.
 _WATCH = 0.5
-_STAGE_TIMEOUT = 70.0
-_CLOSE_TIMEOUT = 3.0
+_STAGE_TIMEOUT = CONNECT_TIMEOUT + 10.0
 # By then the firmware has deleted its log blocks, so the old link would stay silent.
 _GONE_AFTER = 2.0
 
@@ -39,12 +38,16 @@ class CrazyflieBackend:
         uris: Mapping[str, str | None],
         mocap: MocapSettings,
         *,
+        subjects: Sequence[Subject] | None = None,
+        parameters: Mapping[str, Mapping[str, float]] | None = None,
         watchdog: bool = False,
         max_tilt: float = 15.0,
         mock: Mock | None = None,
     ) -> None:
         self._mock, self._watchdog, self._max_tilt = mock, watchdog, max_tilt
-        self._links = [Link(name, uri or "") for name, uri in uris.items()]
+        self._links = [
+            Link(name, uri or "", (parameters or {}).get(name)) for name, uri in uris.items()
+        ]
         self._senders: dict[int, Sender] = {}
         self._problems: dict[int, str] = {}
         self._modes: list[int] = []
@@ -52,7 +55,7 @@ class CrazyflieBackend:
         self._news: deque[str] = deque()
         self._latecomers: list[Latecomer] = []
         self._changing = threading.Lock()
-        self._tracker = Tracker(mocap, list(uris))
+        self._tracker = Tracker(mocap, subjects or [Subject(name, name) for name in uris])
         try:
             self._make_ready()
         except BaseException:
@@ -80,6 +83,7 @@ class CrazyflieBackend:
             tracker.gate.stream(clock.monotonic()),
             mocap_problem=tracker.problem,
             bodies=tuple(sorted(tracker.bodies)),
+            markers=tracker.intake.markers,
             estimate_error=np.array([link.estimate_error for link in links]),
             link_problems=tuple(self._problems.get(drone) for drone in range(len(links))),
         )
@@ -112,7 +116,8 @@ class CrazyflieBackend:
             sender.emergency_stop()
 
     def news(self) -> list[str]:
-        return [self._news.popleft() for _ in range(len(self._news))]
+        sources = (self._news, failed_dongles)
+        return [source.popleft() for source in sources for _ in range(len(source))]
 
     def start_clock(self) -> None:
         if self._mock:
@@ -125,8 +130,8 @@ class CrazyflieBackend:
         """Closing a link cuts that drone's motors, so land first."""
         for latecomer in self._latecomers:
             latecomer.close()
-        _on_each({drone: sender.close for drone, sender in self._senders.items()}, _CLOSE_TIMEOUT)
-        _on_each({drone: link.close for drone, link in enumerate(self._links)}, _CLOSE_TIMEOUT)
+        on_each({drone: sender.close for drone, sender in self._senders.items()}, CLOSE_TIMEOUT)
+        on_each({drone: link.close for drone, link in enumerate(self._links)}, CLOSE_TIMEOUT)
         self._tracker.close()
 
     def _let_go(self, drone: int) -> bool:
@@ -141,8 +146,8 @@ class CrazyflieBackend:
             self._senders = {d: each for d, each in self._senders.items() if d != drone}
             self._problems = self._problems | {drone: "no answer"}
         if sender:
-            _on_each({drone: sender.close}, _CLOSE_TIMEOUT)
-        _on_each({drone: link.close}, _CLOSE_TIMEOUT)
+            on_each({drone: sender.close}, CLOSE_TIMEOUT)
+        on_each({drone: link.close}, CLOSE_TIMEOUT)
         return True
 
     def _adopt(self, drone: int, connection: Connection) -> None:
@@ -154,13 +159,12 @@ class CrazyflieBackend:
     def _make_ready(self) -> None:
         tracker = self._tracker
         links = {drone: link for drone, link in enumerate(self._links) if link.uri}
-        names = [link.name for link in links.values()]
-        tracker.await_bodies(names, stream=_STREAM_TIMEOUT, bodies=_BODY_TIMEOUT)
+        tracker.await_bodies(links, stream=STREAM_TIMEOUT, bodies=BODY_TIMEOUT)
         if tracker.problem:
             return
         watched_until = clock.monotonic() + _WATCH
         # No drone is fed until all are connected: poses would crowd a shared radio.
-        self._problems = _on_each({d: link.connect for d, link in links.items()}, _STAGE_TIMEOUT)
+        self._problems = on_each({d: link.connect for d, link in links.items()}, _STAGE_TIMEOUT)
         clock.sleep(max(watched_until - clock.monotonic(), 0.0))
         jobs: dict[int, Callable[[], None]] = {}
         for drone, link in links.items():
@@ -170,26 +174,4 @@ class CrazyflieBackend:
                 last = pose()
                 if clock.monotonic() - (last.received_at if last else -math.inf) < 3 * STALE:
                     jobs[drone] = partial(link.prepare, pose)
-        self._problems |= _on_each(jobs, _STAGE_TIMEOUT)
-
-
-def _on_each(jobs: Mapping[int, Callable[[], None]], timeout: float) -> dict[int, str]:
-    """Run a job per drone in parallel, and say why any failed. One that hangs is left behind."""
-    problems = dict.fromkeys(jobs, "cflib does not respond")
-
-    def run(drone: int) -> None:
-        try:
-            jobs[drone]()
-            problems[drone] = ""
-        except HardwareError as error:
-            problems[drone] = str(error)
-        except Exception as error:  # cflib raises bare Exception
-            problems[drone] = f"cflib failed: {error}"
-
-    threads = [threading.Thread(target=run, args=(drone,), daemon=True) for drone in jobs]
-    for thread in threads:
-        thread.start()
-    deadline = clock.monotonic() + timeout
-    for thread in threads:
-        thread.join(max(deadline - clock.monotonic(), 0.0))
-    return {drone: problem for drone, problem in problems.items() if problem}
+        self._problems |= on_each(jobs, _STAGE_TIMEOUT)

@@ -1,28 +1,30 @@
 """One drone's connection: set-up, telemetry and goodbye. These calls block, within limits."""
 
 import contextlib
-import functools
-import logging
+import difflib
 import math
 import queue
+import struct
 import threading
 import time
-import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
-import cflib.crtp
-from cflib.crazyflie import Crazyflie
 from cflib.crazyflie.log import LogConfig
+from cflib.crtp.crtpstack import CRTPPacket, CRTPPort
 
+from hardware.crazyflie.budget import RadioUri
+from hardware.crazyflie.drivers import new_crazyflie
 from hardware.crazyflie.latency import Latency
+from hardware.crazyflie.parameters import DEFAULTS, REQUIRED
 from hardware.errors import HardwareError
-from hardware.interfaces import CONVERGED_DISTANCE
+from hardware.interfaces import CONVERGED_DISTANCE, TELEMETRY_PERIOD
 from hardware.mocap.poses import Pose, yaw_of
 
-_PID, _KALMAN = 1, 2
-_LOG_PERIOD_MS = 100
-# Four drones that share a radio take about 20 s to download their tables.
-_CONNECT_TIMEOUT = 60.0
+CONNECT_TIMEOUT = 180.0
+"""For a full radio of drones with no cached tables. One that makes no progress fails sooner."""
+CLOSE_TIMEOUT = 3.0
+
+_VERSION_CHANNEL, _FIRMWARE_TAG = 1, b"\x01"
 _SILENCE_TIMEOUT = 3.0
 _CONVERGENCE_TIMEOUT = 10.0
 _CONVERGED_SAMPLES = 10
@@ -32,19 +34,10 @@ _VARIANCES = ("kalman.varX", "kalman.varY", "kalman.varZ")
 _ESTIMATE = ("stateEstimate.x", "stateEstimate.y", "stateEstimate.z")
 
 
-@functools.cache
-def _load_drivers() -> None:
-    cflib.crtp.init_drivers()
-    # cflib logs tracebacks for faults that it also reports by callback.
-    logging.getLogger("cflib").addHandler(logging.NullHandler())
-
-
 class Link:
-    def __init__(self, name: str, uri: str) -> None:
-        _load_drivers()
-        warnings.filterwarnings("ignore", "The supervisor subsystem requires|Using legacy TYPE_")
-        self.name, self.uri = name, uri
-        self.crazyflie = Crazyflie()
+    def __init__(self, name: str, uri: str, parameters: Mapping[str, float] | None = None) -> None:
+        self.name, self.uri, self.parameters = name, uri, dict(parameters or {})
+        self.crazyflie = new_crazyflie()
         self.latency = Latency(self.crazyflie)
         self.battery = math.nan
         self.status = 0
@@ -68,7 +61,9 @@ class Link:
         crazyflie.connection_lost.add_callback(self._on_failure)
         crazyflie.packet_received.add_callback(self._on_packet)
         self._heard_at = began = time.monotonic()
-        crazyflie.open_link(self.uri)
+        # cflib would take `250k` for 2M. And a silent serial port blocks it for ever.
+        uri = str(RadioUri.parse(self.uri) or self.uri)
+        threading.Thread(target=crazyflie.open_link, args=(uri,), daemon=True).start()
         while not ready.wait(0.05):
             now = time.monotonic()
             if self._failure or now - self._heard_at > _SILENCE_TIMEOUT:
@@ -76,25 +71,41 @@ class Link:
                     f"{self._failure or 'no answer'}. Check the radio, the URI, "
                     "and that the drone is switched on."
                 )
-            if now - began > _CONNECT_TIMEOUT:
+            if now - began > CONNECT_TIMEOUT:
                 raise self._error(
-                    f"still connecting after {_CONNECT_TIMEOUT:g} s. Put fewer drones on its radio."
+                    f"still connecting after {CONNECT_TIMEOUT:g} s. Put fewer drones on its radio."
                 )
+        for name, value in self.parameters.items():
+            self._vet(name, value)
         self._subscribe(("pm.vbat", "supervisor.info"), self._on_telemetry)
 
+    def firmware(self) -> str:
+        """Its release, as it names it."""
+        tags: queue.SimpleQueue[str] = queue.SimpleQueue()
+
+        def on_reply(packet: CRTPPacket) -> None:
+            if packet.data.startswith(_FIRMWARE_TAG):
+                tags.put(packet.data[1:].partition(b"\0")[0].decode(errors="replace"))
+
+        self.crazyflie.add_header_callback(on_reply, CRTPPort.PLATFORM, _VERSION_CHANNEL)
+        self.crazyflie.send_packet(
+            CRTPPacket(CRTPPort.PLATFORM << 4 | _VERSION_CHANNEL, _FIRMWARE_TAG)
+        )
+        with contextlib.suppress(queue.Empty):
+            return tags.get(timeout=_SILENCE_TIMEOUT) or "unnamed"
+        return "unnamed"
+
     def prepare(self, pose: Callable[[], Pose | None]) -> None:
-        """Select PID and Kalman, reset the estimate, and wait until it agrees with the mocap.
+        """Set its parameters, reset the estimate, and wait until it agrees with the mocap.
 
         The drone's sender must be feeding it poses.
         """
-        self._set("stabilizer.controller", _PID)
-        self._set("stabilizer.estimator", _KALMAN)
-        self._set("locSrv.extPosStdDev", 0.001)
-        self._set("locSrv.extQuatStdDev", 0.05)
         seen = pose()
-        self._set(
-            "kalman.initialYaw", float(yaw_of(seen.quaternion)) if seen and seen.quaternion else 0.0
-        )
+        facing = float(yaw_of(seen.quaternion)) if seen and seen.quaternion else 0.0
+        for name, value in (
+            REQUIRED | DEFAULTS | {"kalman.initialYaw": facing} | self.parameters
+        ).items():
+            self._set(name, value)
         self._set("kalman.resetEstimation", 1)
         time.sleep(0.1)
         self._set("kalman.resetEstimation", 0)
@@ -121,6 +132,22 @@ class Link:
             self.estimate_error = error
         block.delete()
 
+    def _vet(self, name: str, value: float) -> None:
+        """cflib would drop a fraction unasked, or raise an error that names nothing."""
+        table = self.crazyflie.param.toc
+        if (entry := table.get_element_by_complete_name(name)) is None:
+            known = [f"{group}.{member}" for group in table.toc for member in table.toc[group]]
+            close = difflib.get_close_matches(name, known, n=1)
+            hint = f"Did you mean {close[0]}?" if close else "Remove it from `firmware_params`"
+            raise self._error(f"its firmware has no {name}. {hint}")
+        if entry.access == entry.RO_ACCESS:
+            raise self._error(f"{name} is read-only. Remove it from `firmware_params`")
+        try:
+            struct.pack(entry.pytype, int(value) if float(value).is_integer() else value)
+        except (struct.error, OverflowError):
+            cause = f"{name} is a {entry.ctype}, which cannot hold {value:g}"
+            raise self._error(f"{cause}. Change `firmware_params`") from None
+
     def _set(self, name: str, value: float) -> None:
         """Write a parameter and wait for its echo, which `set_value` does not."""
         echoed, (group, member) = threading.Event(), name.split(".")
@@ -141,7 +168,7 @@ class Link:
     def _subscribe(
         self, names: tuple[str, ...], on_sample: Callable[[dict[str, float]], None]
     ) -> LogConfig:
-        block = LogConfig(names[0], _LOG_PERIOD_MS)
+        block = LogConfig(names[0], round(1000 * TELEMETRY_PERIOD))
         for name in names:
             if not self.crazyflie.log.toc.get_element_by_complete_name(name):
                 raise self._missing(name)

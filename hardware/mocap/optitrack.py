@@ -1,65 +1,114 @@
-"""Motive's unicast stream, through the `natnet` package. Runs in the mocap process."""
+"""Motive's stream, through the `natnet` package. Runs in the mocap process."""
 
+import contextlib
+import itertools
 import socket
+import struct
 import threading
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from natnet import NatNetClient
 
-from hardware.mocap.poses import Pose
+from hardware.mocap.poses import Capture
 from hardware.mocap.settings import MocapSettings
 from hardware.process import Parent
 
 _PATIENCE = 1.0
+_CONNECT, _SERVER_INFO, _DISCONNECT = b"\0\0\5\0Ping\0", b"\1\0", b"\x09\0\0\0"
+# From NatNet 3 on, the server's greeting ends with how it streams. natnet does not read that part.
+_ANNOUNCEMENT = struct.Struct("<276xH?4s")
+
+
+class Route(NamedTuple):
+    """natnet's arguments of the same names. The defaults are Motive's."""
+
+    use_multicast: bool
+    multicast_address: str = "239.255.42.99"
+    data_port: int = 1511
 
 
 class Stream:
-    """Turns natnet's frames into poses by body name."""
+    """Turns natnet's frames into captures."""
 
-    def __init__(self, orientation: bool, publish: Callable[[dict[str, Pose]], None]) -> None:
+    def __init__(self, publish: Callable[[Capture], None]) -> None:
         self.frame_at = time.monotonic()
-        self._orientation, self._publish = orientation, publish
-        self._names: dict[int, str] = {}
+        self._publish = publish
+        self._names: dict[int, str] | None = None
 
     def on_descriptions(self, descriptions: Any) -> None:
         self._names = {body.id_num: body.name for body in descriptions.rigid_bodies}
 
     def on_frame(self, frame: Any) -> None:
         self.frame_at = time.monotonic()
-        poses = {}
-        for body in frame.rigid_bodies:
+        bodies = {
+            self._names.get(body.id_num, f"#{body.id_num}"): (*body.pos, *body.rot)
+            for body in frame.rigid_bodies
             # Motive repeats the last pose of a body that it has lost, with the flag cleared.
-            if body.id_num in self._names and body.tracking_valid is not False:
-                quaternion = tuple(body.rot) if self._orientation else None
-                poses[self._names[body.id_num]] = Pose(self.frame_at, tuple(body.pos), quaternion)
-        self._publish(poses)
+            if self._names is not None and body.tracking_valid is not False
+        }
+        self._publish(Capture(self.frame_at, bodies, _loose_markers(frame)))
+
+
+def route_for(greeting: bytes, transmission: str, attempt: int) -> Route:
+    """A server before NatNet 3 does not say how it streams, so each way is tried in turn."""
+    if len(greeting) < _ANNOUNCEMENT.size:
+        route = Route(use_multicast=attempt % 2 == 1)
+    else:
+        port, multicast, group = _ANNOUNCEMENT.unpack_from(greeting)
+        route = Route(True, socket.inet_ntoa(group), port) if multicast else Route(False)
+    if transmission == "auto":
+        return route
+    return route._replace(use_multicast=transmission == "multicast")
 
 
 def run(parent: Parent, settings: MocapSettings) -> None:
-    """Send the parent each frame's poses, or a sentence when there are none. Never gives up."""
+    """Send the parent each frame, or a sentence when there are none. Never gives up."""
     # A packet that natnet cannot parse kills its receiving thread.
     thread_died = threading.Event()
     threading.excepthook = lambda _: thread_died.set()
-    while True:
+    for attempt in itertools.count():
         try:
-            _receive(settings, Stream(settings.orientation, parent.send), thread_died)
-            parent.send("it answers, but sends no frames")
-        except TimeoutError:
+            local, server, greeting = _greet(settings)
+            route = route_for(greeting, settings.transmission, attempt)
+            client = NatNetClient(server, local, command_port=settings.port, **route._asdict())
+            _receive(client, Stream(parent.send), thread_died)
+            way = "multicast" if route.use_multicast else "unicast"
+            parent.send(f"it answers, but no frames arrive by {way}")
+        except (TimeoutError, ConnectionError):
             parent.send("no answer")
+            time.sleep(0.2)
         except Exception as error:  # natnet passes on whatever its parser or socket raises
             parent.send(str(error) or type(error).__name__)
             time.sleep(0.2)
 
 
-def _receive(settings: MocapSettings, stream: Stream, thread_died: threading.Event) -> None:
+def _loose_markers(frame: Any) -> list[tuple[float, ...]]:
+    """From NatNet 3 on they are flagged among the labelled ones, and the old list is not theirs."""
+    listed = frame.labeled_markers
+    if listed and listed[0].residual is not None:
+        return [marker.pos for marker in listed if not marker.has_model and not marker.occluded]
+    return list(frame.unlabeled_marker_pos)
+
+
+def _greet(settings: MocapSettings) -> tuple[str, str, bytes]:
+    """The address of the interface that leads to the server, the server's, and its greeting."""
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as channel:
+        channel.settimeout(_PATIENCE)
+        channel.connect((settings.host, settings.port))
+        channel.send(_CONNECT)
+        deadline = time.monotonic() + _PATIENCE
+        while not (greeting := channel.recv(2**16)).startswith(_SERVER_INFO):
+            if time.monotonic() > deadline:
+                raise TimeoutError
+        with contextlib.suppress(OSError):
+            channel.send(_DISCONNECT)
+        return channel.getsockname()[0], channel.getpeername()[0], greeting
+
+
+def _receive(client: NatNetClient, stream: Stream, thread_died: threading.Event) -> None:
     """Connect, and return when the frames stop."""
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as route:
-        # Connecting a UDP socket sends nothing; it only picks the interface.
-        route.connect((settings.host, settings.port))
-        local, server = route.getsockname()[0], route.getpeername()[0]
-    client = NatNetClient(server, local, command_port=settings.port, use_multicast=False)
     client.on_data_description_received_event.handlers.append(stream.on_descriptions)
     client.on_data_frame_received_event.handlers.append(stream.on_frame)
     try:

@@ -1,5 +1,6 @@
 """What every mocap client delivers. Quaternions are x, y, z, w."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,16 @@ class Pose(NamedTuple):
     position: tuple[float, ...]
     quaternion: tuple[float, ...] | None
     """None when the orientation is unknown."""
+
+
+class Capture(NamedTuple):
+    """One frame, in the stream's own axes and units."""
+
+    received_at: float
+    bodies: dict[str, tuple[float, ...]]
+    """The position and then the quaternion of each body that is tracked."""
+    markers: Sequence[Sequence[float]] = ()
+    """Those that belong to no body."""
 
 
 def yaw_of(quaternion: ArrayLike) -> Floats:

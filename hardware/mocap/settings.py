@@ -1,12 +1,64 @@
-"""The `mocap` section of a mission."""
+"""The `mocap` section of a mission, and what the cameras are to look for."""
 
-from typing import Literal
+from typing import Any, Literal, NamedTuple, Self
 
-from pydantic import BaseModel, Field
+import numpy as np
+from pydantic import BaseModel, Field, model_validator
+
+from hardware.interfaces import Floats
+
+USUAL_PORTS = {"optitrack": 1510, "qualisys": 22223, "vicon": 801, "vrpn": 3883}
+METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001}
+# A row vector of the stream, times this, has z up.
+UPRIGHT = {"z": np.eye(3), "y": np.array([[1.0, 0.0, 0.0], [0.0, 0.0, 1.0], [0.0, -1.0, 0.0]])}
 
 
 class MocapSettings(BaseModel, frozen=True, extra="forbid"):
-    system: Literal["optitrack"] = "optitrack"
+    system: Literal["optitrack", "qualisys", "vicon", "vrpn"] = "optitrack"
     host: str = Field(default="127.0.0.1", min_length=1)
     port: int = Field(default=1510, ge=1, le=65535)
+    transmission: Literal["auto", "unicast", "multicast"] = "auto"
+    up: Literal["z", "y"] = "z"
+    units: Literal["auto", "m", "cm", "mm"] = "auto"
+    tracking: Literal["bodies", "markers"] = "bodies"
     orientation: bool = True
+
+    @model_validator(mode="before")
+    @classmethod
+    def _each_system_has_its_port(cls, given: Any) -> Any:
+        if isinstance(given, dict) and str(given.get("system")) in USUAL_PORTS:
+            return {"port": USUAL_PORTS[given["system"]]} | given
+        return given
+
+    @model_validator(mode="after")
+    def _suits_the_system(self) -> Self:
+        if self.tracking == "markers" and self.system not in ("optitrack", "qualisys"):
+            raise ValueError(
+                f"the {self.system} client passes on no single markers. "
+                "Make a rigid body of each drone, and remove `tracking`"
+            )
+        if self.transmission != "auto" and self.system != "optitrack":
+            raise ValueError("only OptiTrack has a `transmission`. Remove it")
+        return self
+
+    @property
+    def unit(self) -> str:
+        """The unit that the client delivers."""
+        if self.units == "auto":
+            return "mm" if self.system == "qualisys" else "m"
+        return self.units
+
+    @property
+    def to_room(self) -> Floats:
+        """A streamed position, times this, is in metres with z up."""
+        return np.asarray(UPRIGHT[self.up] * METRES[self.unit])
+
+
+class Subject(NamedTuple):
+    """A drone or a wand."""
+
+    name: str
+    body: str
+    """The name of its rigid body."""
+    start: tuple[float, ...] | None = None
+    """The x, y and z at which its single marker is looked for."""

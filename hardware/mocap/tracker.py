@@ -2,28 +2,52 @@
 
 import math
 import threading
-import time
 from collections.abc import Collection, Sequence
+from importlib.util import find_spec
+from typing import NamedTuple
 
 import numpy as np
 
-from hardware.mocap.gate import Gate
-from hardware.mocap.poses import Pose
-from hardware.mocap.settings import MocapSettings
+from hardware.mocap.intake import Intake
+from hardware.mocap.poses import Capture, Pose
+from hardware.mocap.settings import UPRIGHT, MocapSettings, Subject
 from hardware.process import Child
 
+STREAM_TIMEOUT, BODY_TIMEOUT = 6.0, 2.0
+
 _RESTART_PAUSE = 0.1
-_NO_POSITION, _NO_ORIENTATION = (math.nan,) * 3, (math.nan,) * 4
+_UNTRACKED = (math.nan,) * 7
+
+
+class _System(NamedTuple):
+    client: str
+    server: str
+    advice: str
+
+
+_SYSTEMS = {
+    "optitrack": _System(
+        "optitrack",
+        "Motive",
+        "streaming is enabled on that interface. Unicast passes most networks",
+    ),
+    "qualisys": _System("qualisys", "QTM", "a preview or a capture is running"),
+    "vicon": _System("native", "Vicon", "Tracker is live, and its DataStream port is open"),
+    "vrpn": _System("native", "the VRPN server", "its VRPN streaming is enabled"),
+}
 
 
 class Tracker:
-    """A client that dies is started again."""
+    """A client that ends is started again."""
 
-    def __init__(self, settings: MocapSettings, names: Sequence[str]) -> None:
-        self.gate = Gate(len(names))
+    def __init__(self, settings: MocapSettings, subjects: Sequence[Subject]) -> None:
+        self.intake = Intake(settings, subjects)
+        self.gate = self.intake.gate
         self.bodies: set[str] = set()
         """Every name that the stream has carried."""
-        self._settings, self._names = settings, names
+        self._settings, self._system = settings, _SYSTEMS[settings.system]
+        self._names, self._to_room = [subject.body for subject in subjects], settings.to_room
+        self._installed = self._system.client != "native" or bool(find_spec("motioncapture"))
         self._silence: str | None = "no answer"
         self._changed = threading.Condition()
         self._client_ended, self._closing = threading.Event(), threading.Event()
@@ -33,11 +57,14 @@ class Tracker:
     @property
     def problem(self) -> str | None:
         """Why no frames arrive, if none do."""
+        settings, system = self._settings, self._system
+        if not self._installed:
+            return f"{system.server} is read by an optional package. Run: pip install motioncapture"
         if self._silence is None:
             return None
         return (
-            f"Motive at {self._settings.host}:{self._settings.port}: {self._silence}. Check "
-            "`mocap.host`, and that Motive's streaming is enabled and set to Unicast"
+            f"{system.server} at {settings.host}:{settings.port}: {self._silence}. "
+            f"Check `mocap.host`, and that {system.advice}"
         )
 
     def pose(self, drone: int, latency: float = 0.0) -> Pose | None:
@@ -49,11 +76,11 @@ class Tracker:
         position = tuple(sightings.arriving(latency)[drone].tolist())
         return Pose(seen_at, position, None if math.isnan(quaternion[0]) else quaternion)
 
-    def await_bodies(self, names: Collection[str], *, stream: float, bodies: float) -> None:
-        """Wait up to `stream` seconds for frames, then up to `bodies` for these names in them."""
+    def await_bodies(self, drones: Collection[int], *, stream: float, bodies: float) -> None:
+        """Wait up to `stream` seconds for frames, then up to `bodies` for these drones in them."""
         with self._changed:
-            if self._changed.wait_for(lambda: self._silence is None, stream):
-                self._changed.wait_for(lambda: self.bodies >= set(names), bodies)
+            if self._changed.wait_for(lambda: self._silence is None, stream * self._installed):
+                self._changed.wait_for(lambda: all(map(self.pose, drones)), bodies)
 
     def close(self) -> None:
         self._closing.set()
@@ -61,8 +88,8 @@ class Tracker:
         self._keeper.join()
 
     def _keep_running(self) -> None:
-        while True:
-            target = f"hardware.mocap.{self._settings.system}:run"
+        while self._installed:
+            target = f"hardware.mocap.{self._system.client}:run"
             client = Child(target, self._settings, self._on_message)
             self._client_ended.wait()
             client.close()
@@ -70,22 +97,25 @@ class Tracker:
             if self._closing.wait(_RESTART_PAUSE):
                 return
 
-    def _on_message(self, message: dict[str, Pose] | str | None) -> None:
+    def _on_message(self, message: Capture | str | None) -> None:
         with self._changed:
-            if isinstance(message, dict):
+            if isinstance(message, Capture):
                 self._admit(message)
                 self._silence = None
             else:
-                self._silence = message or "the client has stopped"
+                self._silence = message or self._silence or "the client has stopped"
             self._changed.notify_all()
         if message is None:
             self._client_ended.set()
 
-    def _admit(self, frame: dict[str, Pose]) -> None:
-        self.bodies = self.bodies | frame.keys()
-        poses = [frame.get(name) for name in self._names]
-        self.gate.admit(
-            next(iter(frame.values())).received_at if frame else time.monotonic(),
-            np.array([pose.position if pose else _NO_POSITION for pose in poses]),
-            np.array([(pose and pose.quaternion) or _NO_ORIENTATION for pose in poses]),
-        )
+    def _admit(self, capture: Capture) -> None:
+        time = capture.received_at
+        self.bodies = self.bodies | capture.bodies.keys()
+        with np.errstate(invalid="ignore"):  # a stream may hold infinities
+            if self._settings.tracking == "markers":
+                markers = np.reshape(capture.markers, (-1, 3)) @ self._to_room
+                return self.intake.admit_markers(time, markers)
+            poses = np.array([capture.bodies.get(name, _UNTRACKED) for name in self._names])
+            # A body's own axes turn with the room's, so only the vector part changes.
+            poses[:, 3:6] = poses[:, 3:6] @ UPRIGHT[self._settings.up]
+            return self.intake.admit_bodies(time, poses[:, :3] @ self._to_room, poses[:, 3:])

@@ -2,11 +2,13 @@
 
 from collections import deque
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from hardware.interfaces import Flags, Floats
+from hardware.mocap.settings import UPRIGHT, MocapSettings
+from hardware.mock.cloud import Cloud
 from hardware.mock.faults import Strike
 from hardware.mock.fleet import Fleet
 from hardware.mock.noise import Noise
@@ -22,16 +24,30 @@ class Frame:
     position: Floats
     quaternion: Floats
     tracked: Flags
+    markers: Floats = field(default_factory=lambda: np.empty((0, 3)))
+
+    def as_streamed(self, mocap: MocapSettings) -> "Frame":
+        """In the axes and units that a client with these settings expects."""
+        to_stream, quaternion = np.linalg.inv(mocap.to_room), self.quaternion.copy()
+        quaternion[:, :3] = quaternion[:, :3] @ UPRIGHT[mocap.up].T
+        position, markers = self.position @ to_stream, self.markers @ to_stream
+        return Frame(self.arrives_at, position, quaternion, self.tracked, markers)
 
 
 class Cameras:
-    def __init__(self, names: Sequence[str], settings: MockSettings) -> None:
-        self._settings = settings
+    """They see rigid bodies or, with `markers`, one unlabelled marker on each drone."""
+
+    def __init__(
+        self, names: Sequence[str], fleet: Fleet, settings: MockSettings, *, markers: bool = False
+    ) -> None:
+        self._fleet, self._settings = fleet, settings
+        self._cloud = Cloud(fleet.airframe.position, settings) if markers else None
         self._noise = Noise(settings.seed, "mocap", names, 4)
         self._in_transit: deque[Frame] = deque()
         self._last: Frame | None = None
 
-    def expose(self, fleet: Fleet) -> None:
+    def expose(self) -> None:
+        fleet = self._fleet
         airframe, noise = fleet.airframe, self._settings.mocap_noise * self._noise.draw()
         half_yaw = (airframe.yaw + noise[:, 3] / _MARKER_SPAN) / 2
         quaternion = np.zeros((len(noise), 4))
@@ -49,6 +65,10 @@ class Cameras:
                 return
             self._corrupt(frame, strike)
         self._last = frame
+        if self._cloud:
+            shown = frame.tracked & frame.position.any(axis=1)
+            markers = self._cloud.of(np.where(shown[:, None], frame.position, np.nan))
+            frame = replace(frame, tracked=np.zeros_like(shown), markers=markers)
         self._in_transit.append(frame)
 
     def next_arrival(self) -> float:

@@ -3,12 +3,16 @@
 import queue
 import threading
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from hardware.crazyflie.budget import RadioUri
 from hardware.errors import HardwareError
 from hardware.interfaces import Flags, Floats
+from hardware.mocap.settings import MocapSettings
+from hardware.mock.dongle import VirtualUsb
 from hardware.mock.lab import LabSpec, VirtualLab
 from hardware.process import Child, Parent
 
@@ -19,7 +23,7 @@ _MAX_EXTRAPOLATION = 0.05
 @dataclass(frozen=True)
 class _Listening:
     uris: list[str]
-    mocap_port: int
+    mocap: MocapSettings
 
 
 @dataclass(frozen=True)
@@ -28,12 +32,18 @@ class _Truth:
     position: Floats
     velocity: Floats
     locked: Flags
+    listening: Flags
 
 
 class Emulator:
-    def __init__(self, spec: LabSpec) -> None:
+    """A drone whose own URI is `radio://` is reached through a virtual dongle, others by UDP."""
+
+    def __init__(self, spec: LabSpec, own_uris: Sequence[str | None] = ()) -> None:
+        self.usb: VirtualUsb | None = None
         self._started: queue.SimpleQueue[_Listening | HardwareError | None] = queue.SimpleQueue()
-        self._truth = _Truth(0.0, spec.pads, 0.0 * spec.pads, np.zeros(len(spec.pads), dtype=bool))
+        self._truth = _Truth(
+            0.0, spec.pads, 0.0 * spec.pads, *np.zeros((2, len(spec.pads)), dtype=bool)
+        )
         self.locked_at = np.full(len(spec.pads), np.nan)
         """When each drone locked its motors, on `time.monotonic`."""
         self._child = Child(f"{__name__}:_run", spec, self._on_message)
@@ -44,7 +54,14 @@ class Emulator:
         if not isinstance(started, _Listening):
             self.close()
             raise started or HardwareError("the virtual lab did not start.")
-        self.uris, self.mocap_port = started.uris, started.mocap_port
+        self.uris, self.mocap = started.uris, started.mocap
+        radios: dict[int, RadioUri] = {}
+        for drone, uri in enumerate(map(RadioUri.parse, own_uris)):
+            if uri and all(uri.drone != other.drone for other in radios.values()):
+                radios[drone] = uri
+        if radios:
+            self.usb = VirtualUsb(radios, self.uris, lambda drone: self._truth.listening[drone])
+            self.uris = [self.usb.uris.get(drone, uri) for drone, uri in enumerate(self.uris)]
 
     def truth(self) -> Floats:
         truth = self._truth
@@ -56,6 +73,8 @@ class Emulator:
         threading.Thread(target=self._child.send, args=(time.monotonic(),), daemon=True).start()
 
     def close(self) -> None:
+        if self.usb:
+            self.usb.close()
         self._child.close()
 
     def _on_message(self, message: _Listening | _Truth | HardwareError | None) -> None:
@@ -72,11 +91,19 @@ def _run(parent: Parent, spec: LabSpec) -> None:
     except HardwareError as error:
         parent.send(error)
         return
-    parent.send(_Listening(lab.uris, lab.mocap_port))
+    parent.send(_Listening(lab.uris, lab.mocap))
     while True:
         lab.advance()
         fleet, airframe = lab.fleet, lab.fleet.airframe
         if (mission_start := parent.inbox.take(0.0)) is not None:
             fleet.faults.start_clock("start", mission_start - lab.started_at)
         now = lab.started_at + fleet.time
-        parent.send(_Truth(now, airframe.position, airframe.velocity, fleet.supervisor.locked))
+        parent.send(
+            _Truth(
+                now,
+                airframe.position,
+                airframe.velocity,
+                fleet.supervisor.locked,
+                fleet.faults.listening(),
+            )
+        )

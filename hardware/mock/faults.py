@@ -63,6 +63,10 @@ class Faults:
     def reboot(self, drone: int) -> None:
         self._mute[drone] = False
 
+    def listening(self) -> Flags:
+        """Whose link is not wholly dead."""
+        return ~(self._off | self.unpowered) & (self._loss < 1.0)
+
     def delivered(self) -> Flags:
         """Whose link would carry a packet now."""
         return ~(self._off | self.unpowered) & (self._random.random(self._count) >= self._loss)

@@ -3,7 +3,7 @@
 import logging
 import math
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -22,13 +22,21 @@ class Firmware:
     """Protocol 9 brought the present velocity packet, and 12 the supervisor's own port."""
 
     def __init__(
-        self, name: str, fleet: Fleet, drone: int, protocol: int, send: Callable[[bytes], None]
+        self,
+        name: str,
+        fleet: Fleet,
+        drone: int,
+        protocol: int,
+        send: Callable[[bytes], None],
+        *,
+        parameters: Sequence[str] = (),
+        variables: Sequence[str] = (),
     ) -> None:
         self._name, self._fleet, self._drone = name, fleet, drone
         self._protocol, self._send = protocol, send
         self._commander = Commander(fleet, drone)
-        self._parameters = Parameters(fleet, drone, protocol)
-        self._log = LogBlocks(fleet, drone)
+        self.parameters = Parameters(fleet, drone, protocol, parameters)
+        self._log = LogBlocks(fleet, drone, variables)
         self._reported: set[str] = set()
 
     def receive(self, packet: bytes) -> None:
@@ -61,7 +69,7 @@ class Firmware:
         elif port == _PLANNER:
             return data[:3].ljust(3, b"\0") + bytes([self._plan(data[0], data[2:])])
         elif port == _PARAM:
-            return self._parameters.answer(channel, data)
+            return self.parameters.answer(channel, data)
         elif port == _LOG:
             return self._log.answer(channel, data)
         elif port == _SUPERVISOR and self._protocol >= 12:
@@ -70,6 +78,8 @@ class Firmware:
             return self._supervise(data, reply_flag=0)
         elif (port, channel, data) == (_PLATFORM, 1, b"\0"):
             return bytes([0, self._protocol])
+        elif (port, channel, data) == (_PLATFORM, 1, b"\x01"):
+            return data + b"virtual\0"
         elif (port, channel, data) == (_MEMORY, 0, b"\x01"):
             return b"\x01\0"
         elif port == _LINK:

@@ -79,6 +79,9 @@ class MockSettings(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
     link_delay: NonNegativeFloat = 0.02
     mocap_noise: NonNegativeFloat = 0.0003
     mocap_latency: NonNegativeFloat = 0.006
+    dropouts: float = Field(default=0.05, ge=0, le=0.6)
+    strays: float = Field(default=2.0, ge=0, le=100)
+    natnet: float = Field(default=4.1, ge=2.0, le=4.2)
     flight_time: PositiveFloat = 420.0
     brushless: bool = False
     protocol: int = Field(default=12, ge=7, le=12)

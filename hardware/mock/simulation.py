@@ -6,15 +6,26 @@ from functools import partial
 
 import numpy as np
 
-from hardware.interfaces import PING_PERIOD, PINGS, Commands, Flags, Floats, Mode, Readings, Survey
-from hardware.mocap.gate import Gate
+from hardware.crazyflie.budget import Radio
+from hardware.interfaces import (
+    PING_PERIOD,
+    PINGS,
+    TELEMETRY_PERIOD,
+    Commands,
+    Flags,
+    Floats,
+    Mode,
+    Readings,
+    Survey,
+)
 from hardware.mocap.poses import STALE, yaw_of
+from hardware.mocap.settings import MocapSettings, Subject
 from hardware.mock.airframe import STEP
-from hardware.mock.cameras import Cameras
+from hardware.mock.airtime import Airtime
 from hardware.mock.fleet import KALMAN, Fleet
 from hardware.mock.settings import MockSettings
+from hardware.mock.sight import Sight
 
-_TELEMETRY_PERIOD = 0.1
 _SET_UP = 0.5
 # About what cflib takes to find a drone that has been switched on, and to settle its estimate.
 _RECONNECTION = 4.0
@@ -31,12 +42,17 @@ class Simulation:
         rate: float,
         *,
         watchdog: bool = False,
+        mocap: MocapSettings | None = None,
+        subjects: Sequence[Subject] | None = None,
+        radios: Sequence[Radio] = (),
     ) -> None:
         count, steps_a_tick = len(names), math.ceil(1.0 / (rate * STEP) - 1e-9)
         self.fleet = Fleet(names, pads, settings, ideal_step=1.0 / rate / steps_a_tick)
         self.fleet.estimator_type[:] = KALMAN
-        self._names, self._watchdog = tuple(names), watchdog
-        self._cameras, self._gate = Cameras(names, settings), Gate(count)
+        self._watchdog, self._airtime, self._tick = watchdog, Airtime(names, radios), 1.0 / rate
+        subjects = subjects or [Subject(name, name) for name in names]
+        self._sight = Sight(subjects, self.fleet, settings, mocap or MocapSettings())
+        self._gate = self._sight.intake.gate
         self._time = self._telemetry_due = self._lead = 0.0
         self._battery, self._status = np.full(count, np.nan), np.zeros(count, dtype=np.int64)
         self._heard_at, self._fed_at = np.full((2, count), -np.inf)
@@ -47,43 +63,41 @@ class Simulation:
         idle = Commands(np.full(count, Mode.IDLE.value), np.zeros((count, 3)), np.zeros(count))
         for step in range(math.ceil((_SET_UP + settings.mocap_latency) / STEP)):
             self.read(step * STEP)
-            self._transmit(idle, watchdog=False)
+            self._transmit(idle, STEP, watchdog=False)
         self._lead = self.fleet.time
 
     def survey(self) -> Survey:
         readings, stream = self.read(0.0), self._gate.stream(self._time)
-        tracked = np.isfinite(stream.position[:, 0])
         return Survey(
             readings,
             stream,
             mocap_problem=None if stream.rate else "the mock's cameras send no frames",
-            bodies=tuple(name for name, seen in zip(self._names, tracked, strict=True) if seen),
+            bodies=tuple(sorted(self._sight.bodies)),
+            markers=self._sight.intake.markers,
             estimate_error=np.linalg.norm(self.fleet.estimator.position_error, axis=1),
             link_problems=tuple(None if linked else "no answer" for linked in readings.linked),
         )
 
     def watch_for(self, drones: Sequence[int]) -> None:
-        """Here every drone that is switched on is found, and no radio time is spent on it."""
+        """Here every drone that is switched on is found, in the turns of an idle one."""
 
     def read(self, time: float) -> Readings:
         fleet = self.fleet
         self._time = time + self._lead
         while fleet.time + fleet.step <= self._time + 1e-9:
             fleet.advance()
-            self._cameras.expose(fleet)
-        for frame in self._cameras.arrived(self._time):
-            position = np.where(frame.tracked[:, None], frame.position, np.nan)
-            self._gate.admit(frame.arrives_at, position, frame.quaternion)
+            self._sight.cameras.expose()
+        self._sight.receive(self._time)
         if self._time >= self._telemetry_due - 1e-9:
             self._reconnect()
-            self._telemetry_due = self._time + _TELEMETRY_PERIOD
+            self._telemetry_due = self._time + TELEMETRY_PERIOD
             heard = fleet.faults.reporting() & (self._time >= self._connected_at)
             self._battery = np.where(heard, fleet.volts(), self._battery)
             self._status = np.where(heard, fleet.supervisor.status(), self._status)
             self._heard_at[heard] = self._time
         if self._time >= self._ping_due - 1e-9:
             self._ping_due = self._time + PING_PERIOD
-            round_trip = self._link_delay + fleet.faults.link_delay
+            round_trip = self._link_delay + fleet.faults.link_delay + self._airtime.round_time
             later = np.vstack([self._echoes[1:], round_trip])
             echoed = fleet.faults.delivered()
             self._echoes = np.where(echoed, later, self._echoes)
@@ -103,7 +117,7 @@ class Simulation:
         )
 
     def send(self, commands: Commands) -> None:
-        self._transmit(commands, watchdog=self._watchdog)
+        self._transmit(commands, self._tick, watchdog=self._watchdog)
 
     def emergency_stop(self) -> None:
         """No simulated time passes before the next tick, whose commands carry the stop."""
@@ -125,14 +139,22 @@ class Simulation:
             self._connected_at[drone] = self._time + _RECONNECTION
             fleet.estimator_type[drone] = KALMAN
 
-    def _transmit(self, commands: Commands, *, watchdog: bool) -> None:
+    def _transmit(self, commands: Commands, tick: float, *, watchdog: bool) -> None:
         faults, sightings = self.fleet.faults, self._gate.sightings
-        fed = (sightings.seen_at > self._fed_at) & (self._time - sightings.seen_at <= STALE)
+        waits = self._airtime.delays(
+            self._time, self._time + tick, commands.mode != Mode.IDLE.value
+        )
+        served = waits < np.inf
+        fed = (
+            (sightings.seen_at > self._fed_at) & (self._time - sightings.seen_at <= STALE) & served
+        )
         self._fed_at = np.where(fed, sightings.seen_at, self._fed_at)
         fed &= faults.delivered()
         told, position = faults.delivered(), sightings.arriving(self._latency)
-        for delay in sorted(set(faults.link_delay.tolist())):
-            group = faults.link_delay == delay
+        # The firmware reads its packets once a step.
+        delays = faults.link_delay + np.ceil(waits / STEP) * STEP
+        for delay in sorted(set(delays[served].tolist())):
+            group = delays == delay
             drones = fed & group
             feed = partial(self.fleet.feed, drones, position[drones], self._yaw[drones])
             self.fleet.transmit(self._time + delay, feed)

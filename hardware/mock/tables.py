@@ -35,33 +35,37 @@ def _contents(entries: Sequence[tuple[str, int]], request: bytes) -> bytes:
 
 
 class Parameters:
-    def __init__(self, fleet: Fleet, drone: int, protocol: int) -> None:
+    """Those named in `inert` can be written and read, and do nothing."""
+
+    def __init__(self, fleet: Fleet, drone: int, protocol: int, inert: Sequence[str] = ()) -> None:
         self._fleet, self._drone, self._protocol = fleet, drone, protocol
-        self._values: dict[str, float] = {name: value for name, _, value in _PARAMETERS}
+        known = [name for name, _, _ in _PARAMETERS]
+        self._table = [*_PARAMETERS, *((name, _FLOAT, 0.0) for name in inert if name not in known)]
+        self.values: dict[str, float] = {name: value for name, _, value in self._table}
 
     def answer(self, channel: int, request: bytes) -> bytes | None:
         if channel == 0:
-            return _contents([entry[:2] for entry in _PARAMETERS], request)
+            return _contents([entry[:2] for entry in self._table], request)
         if channel == 3:
             if request[0] == 7 and self._protocol >= 11:
                 return request + b"\x00\x01"
             return request + b"\x01" if request[0] == 2 else None
-        name, kind, _ = _PARAMETERS[struct.unpack_from("<H", request)[0]]
+        name, kind, _ = self._table[struct.unpack_from("<H", request)[0]]
         layout = "<B" if kind == _U8 else "<f"
         if channel == 1:
-            return request + b"\0" + struct.pack(layout, self._values[name])
+            return request + b"\0" + struct.pack(layout, self.values[name])
         self._write(name, struct.unpack(layout, request[2:])[0])
         return request
 
     def _write(self, name: str, value: float) -> None:
         fleet, drone = self._fleet, self._drone
-        self._values[name] = value
+        self.values[name] = value
         if name == "stabilizer.controller":
             fleet.controller_type[drone] = value or Controller.PID
         elif name == "stabilizer.estimator":
             fleet.estimator_type[drone] = value
         if name in ("stabilizer.estimator", "kalman.resetEstimation") and value:
-            yaw_error = self._values["kalman.initialYaw"] - fleet.airframe.yaw[drone]
+            yaw_error = self.values["kalman.initialYaw"] - fleet.airframe.yaw[drone]
             fleet.estimator.reset(drone, fleet.airframe.position[drone], yaw_error)
 
 
@@ -74,7 +78,7 @@ class _Block:
 
 
 class LogBlocks:
-    def __init__(self, fleet: Fleet, drone: int) -> None:
+    def __init__(self, fleet: Fleet, drone: int, inert: Sequence[str] = ()) -> None:
         self._fleet = fleet
         self._blocks: dict[int, _Block] = {}
         airframe, estimator = fleet.airframe, fleet.estimator
@@ -101,6 +105,7 @@ class LogBlocks:
                 (f"kalman.var{letter.upper()}", 7, lambda: estimator.variance[drone]),
                 (f"kalman.varP{letter.upper()}", 7, lambda: estimator.variance[drone] * 10),
             ]
+        self._variables += [(name, 7, float) for name in inert]
 
     def answer(self, channel: int, request: bytes) -> bytes:
         if channel == 0:

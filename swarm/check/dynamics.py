@@ -7,6 +7,7 @@ import numpy as np
 
 from hardware.mocap.gate import TOLERATED_FEED_DELAY
 from swarm.check.finding import Finding
+from swarm.check.radios import setpoint_rate
 from swarm.control.followers import BUILT_IN
 from swarm.formation import Formation
 from swarm.formation.axes import axis_name
@@ -108,10 +109,10 @@ def _amplification(axis: _Axis, mission: Mission) -> Finding:
 
 
 def _stability(mission: Mission, stiffest: float) -> Finding:
-    mock = mission.mock
+    mock, rate = mission.mock, max(setpoint_rate(mission), 1.0)
     gains = mission.control.for_latency(mock.link_delay)
     feed_delay = mock.mocap_latency + min(mock.link_delay, TOLERATED_FEED_DELAY)
-    delay = mock.mocap_latency + 0.5 / mission.rate + mock.link_delay + _ONBOARD_DELAY
+    delay = mock.mocap_latency + 0.5 / rate + mock.link_delay + _ONBOARD_DELAY
     # `control.lag` is the whole of it, so on slower drones the rest is theirs.
     lag = max(gains.lag - _ONBOARD_DELAY - mock.link_delay, _LEAST_LAG)
     loops = {"alpha1 × alpha2": gains.alpha1 * gains.alpha2}
@@ -125,7 +126,7 @@ def _stability(mission: Mission, stiffest: float) -> Finding:
         0.0,
         tuple(mission.formation.slots),
         f"{name} is {loops[name]:.3g}/s, and drones that answer {lag + delay:.2f} s late "
-        f"at {mission.rate:g} Hz oscillate from {limit:.3g}/s",
+        f"at {rate:.0f} Hz oscillate from {limit:.3g}/s",
         fails=limit < _NO_MARGIN * loops[name],
         warns=limit < _THIN_MARGIN * loops[name],
         way_out=f"Keep it under {limit / _THIN_MARGIN:.2g}/s in `control`"

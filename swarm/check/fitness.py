@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from swarm.check.course import check_course
 from swarm.check.dynamics import check_dynamics
 from swarm.check.finding import Finding, Severity
+from swarm.check.radios import check_radios
 from swarm.check.rehearsal import as_rehearsed, check_dry_run
 from swarm.flight.tick import Tick
 from swarm.mission.schema import Mission
@@ -12,7 +13,7 @@ from swarm.mission.schema import Mission
 
 def analyse(mission: Mission) -> list[Finding]:
     """All that can be said without flying."""
-    findings = [*check_dynamics(mission), *check_course(mission)]
+    findings = [*check_dynamics(mission), *check_course(mission), *check_radios(mission)]
     if not mission.safety.filter:
         text, way_out = "the separation filter is off", "Remove `safety.filter`"
         findings.append(

@@ -9,13 +9,11 @@ from pathlib import Path
 from swarm.check.finding import Finding, Severity
 from swarm.check.fitness import check, failures
 from swarm.cli.dry_run import simulate
-from swarm.cli.output import FAILED, SUCCESS, checklist_line, tell
+from swarm.cli.output import FAILED, MARKS, SUCCESS, checklist_line, tell
 from swarm.cli.session import amended
 from swarm.errors import Refusal
 from swarm.mission.loading import load_mission
 from swarm.mission.schema import Mission
-
-_MARKS = {Severity.OK: "ok", Severity.WARNING: "warn", Severity.FAILURE: "FAIL"}
 
 
 def check_file(path: Path, *, law: str | None, as_json: bool) -> int:
@@ -43,4 +41,4 @@ def require_fit(mission: Mission) -> None:
 
 
 def _line(finding: Finding) -> str:
-    return checklist_line(_MARKS[finding.severity], finding.check, str(finding))
+    return checklist_line(MARKS[finding.severity], finding.check, str(finding))

@@ -6,7 +6,8 @@ import sys
 from hardware.interfaces import Backend
 from swarm.cli.output import checklist_line, tell
 from swarm.errors import Refusal
-from swarm.flight.preflight import Item, preflight
+from swarm.flight.cameras import Item
+from swarm.flight.preflight import preflight
 from swarm.mission.checks import too_few
 from swarm.mission.schema import Mission
 

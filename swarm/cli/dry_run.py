@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from hardware.crazyflie.budget import radios_of
 from hardware.mock.simulation import Simulation
 from swarm.cli.options import FlightOptions
 from swarm.cli.session import Result, Session
@@ -12,6 +13,7 @@ from swarm.flight.step import Flight
 from swarm.flight.tick import Tick
 from swarm.mission.plan import mock_pads, mock_settings
 from swarm.mission.schema import Mission
+from swarm.mission.subjects import subjects_of
 
 
 def dry_run(options: FlightOptions, *, fast: bool) -> Result:
@@ -22,7 +24,16 @@ def dry_run(options: FlightOptions, *, fast: bool) -> Result:
 
 def mock_of(mission: Mission) -> Simulation:
     pads, watchdog = mock_pads(mission), mission.safety.watchdog
-    return Simulation(mission.names, pads, mock_settings(mission), mission.rate, watchdog=watchdog)
+    return Simulation(
+        mission.names,
+        pads,
+        mock_settings(mission),
+        mission.rate,
+        watchdog=watchdog,
+        mocap=mission.mocap,
+        subjects=subjects_of(mission),
+        radios=[] if mission.mock.model == "ideal" else radios_of(mission.uris),
+    )
 
 
 def simulate(mission: Mission, mock: Simulation | None = None) -> Iterator[Tick]:

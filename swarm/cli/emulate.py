@@ -2,14 +2,30 @@
 
 import re
 from contextlib import closing, suppress
+from dataclasses import replace
 from pathlib import Path
 
-from hardware.mock.lab import LOOPBACK, LabSpec, VirtualLab
+from hardware.mock.lab import LabSpec, VirtualLab
 from swarm.cli.output import tell
 from swarm.mission.loading import load_mission
 from swarm.mission.plan import mock_pads, mock_settings
+from swarm.mission.schema import Mission
+from swarm.mission.subjects import subjects_of
 
 _LOOPBACK_URI = re.compile(r"udp://(?:127\.0\.0\.1|localhost):(\d+)/?")
+_PROTOCOLS = {"optitrack": "NatNet", "qualisys": "QTM", "vrpn": "VRPN"}
+
+
+def lab_spec(mission: Mission) -> LabSpec:
+    """On any free ports."""
+    if mission.mocap.system == "vicon":
+        tell("Vicon cannot be emulated, so the virtual lab streams NatNet in its place.")
+    bodies = [subject.body for subject in subjects_of(mission)]
+    parameters = sorted({name for each in mission.parameters.values() for name in each})
+    pads, settings = mock_pads(mission), mock_settings(mission)
+    return LabSpec(
+        mission.names, pads, settings, mocap=mission.mocap, bodies=bodies, parameters=parameters
+    )
 
 
 def serve_lab(path: Path, first_port: int) -> None:
@@ -19,17 +35,15 @@ def serve_lab(path: Path, first_port: int) -> None:
         int(own[1]) if (own := _LOOPBACK_URI.fullmatch(drone.uri or "")) else first_port + index
         for index, drone in enumerate(mission.drones.values())
     ]
-    spec = LabSpec(
-        mission.names,
-        mock_pads(mission),
-        mock_settings(mission),
+    spec = replace(
+        lab_spec(mission),
         drone_ports=ports if first_port else None,
         mocap_port=mission.mocap.port if first_port else 0,
     )
     with closing(VirtualLab(spec)) as lab, suppress(KeyboardInterrupt):
         for name, uri in zip(mission.names, lab.uris, strict=True):
             print(name, uri)
-        print(f"NatNet {LOOPBACK}:{lab.mocap_port}", flush=True)
+        print(f"{_PROTOCOLS[lab.mocap.system]} {lab.mocap.host}:{lab.mocap.port}", flush=True)
         tell("The virtual lab is running. Ctrl-C stops it.")
         while True:
             lab.advance()

@@ -87,6 +87,23 @@ def demo(
 
 
 @app.command()
+def doctor(
+    mission: Annotated[
+        Path | None, typer.Argument(metavar="[MISSION]", help="Also try its drones and mocap.")
+    ] = None,
+    emulate: Annotated[
+        bool, typer.Option("--emulate", help="Examine a virtual lab instead.")
+    ] = False,
+    json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+) -> None:
+    """Check radios, drones, mocap and display, without spinning a motor."""
+    from swarm.cli.doctor import examine
+
+    with reporting_errors(json, healthy=False, items=[]):
+        raise typer.Exit(examine(mission, emulate=emulate, as_json=json))
+
+
+@app.command()
 def check(mission: MissionFile, law: Law = None, json: Json = False) -> None:
     """Analyse and dry-run a mission, and say whether it is fit to fly."""
     from swarm.cli.check import check_file

@@ -9,10 +9,12 @@ from typing import Any
 import typer
 
 from hardware.errors import HardwareError
+from swarm.check.finding import Severity
 from swarm.errors import Refusal, SwarmError
 from swarm.user_code import described
 
 SUCCESS, FAILED, BAD_INPUT = 0, 1, 2
+MARKS = {Severity.OK: "ok", Severity.WARNING: "warn", Severity.FAILURE: "FAIL"}
 
 
 def tell(text: str) -> None:

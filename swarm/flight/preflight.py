@@ -1,75 +1,25 @@
 """What must hold before any motor spins, item by item."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from hardware.interfaces import CONVERGED_DISTANCE, Doubt, Survey
-from swarm.arrays import Flags, Floats
+from swarm.arrays import Flags
+from swarm.flight.cameras import Item, View, body_problems, pads_of, stream_items
 from swarm.flight.liftoff import HIGHEST_PAD
 from swarm.flight.roster import DOWN
 from swarm.mission.schema import Mission
-
-_OLDEST_FRAME = 0.1
-_LARGEST_ROOM = 50.0
-# What the stream would mean if it were sent otherwise than with z up and in metres.
-_Y_UP = np.array([[1.0, 0.0, 0.0], [0.0, 0.0, 1.0], [0.0, -1.0, 0.0]])
-_READINGS = {
-    None: np.eye(3),
-    "has y up. Set the streaming's up axis to Z": _Y_UP,
-    "is in millimetres. Stream metres": np.eye(3) / 1000,
-    "has y up and is in millimetres. Stream metres, with the up axis Z": _Y_UP / 1000,
-}
-_UNSEEN = {
-    Doubt.FROZEN.value: "repeats one pose exactly. Check that it is tracked, and not smoothed",
-    Doubt.JUMPED.value: "has jumped. Check for stray markers, or another body of the same layout",
-}
-
-
-class Item(NamedTuple):
-    check: str
-    passed: bool
-    text: str
-    drone: str | None = None
-    """The one drone that fails it, if flying without that drone would mend it."""
 
 
 def preflight(mission: Mission, survey: Survey) -> list[Item]:
     """A failure of the stream ends the list, since nothing after it could be judged."""
     items = []
-    for item in _stream(mission, survey):
+    for item in stream_items(mission, _view(survey)):
         items.append(item)
         if not item.passed:
             return items
     return [*items, *_Drones(mission, survey).items()]
-
-
-def _stream(mission: Mission, survey: Survey) -> Iterator[Item]:
-    stream, least = survey.stream, mission.safety.min_mocap_rate
-    if survey.mocap_problem:
-        yield Item("mocap", False, f"no frames arrive: {survey.mocap_problem}")
-    figures = f"{stream.rate:.0f} frames a second, the last {1000 * stream.age:z.0f} ms old"
-    if not stream.age <= _OLDEST_FRAME:
-        yield Item(
-            "mocap", False, f"{figures}. The stream has stopped; check the cameras' computer"
-        )
-    if stream.rate < least:
-        yield Item("mocap", False, f"{figures}. Raise the cameras' rate to {least:g} or more")
-    yield Item("mocap", True, figures)
-
-    pads, tolerance = _pads(mission), mission.safety.pad_tolerance
-
-    wands = np.isin(mission.names, mission.wands)
-
-    def fit(change: Floats) -> int:
-        position = np.where(wands[:, None], np.nan, stream.position) @ change
-        standing = (np.abs(position) < (_LARGEST_ROOM, _LARGEST_ROOM, HIGHEST_PAD)).all(axis=1)
-        on_pad = np.linalg.norm(position[:, :2] - pads, axis=1) < tolerance
-        return int(standing.sum() + (standing & on_pad).sum())
-
-    mistake = max(_READINGS, key=lambda words: fit(_READINGS[words]))
-    yield Item("axes", not mistake, f"the stream {mistake}" if mistake else "z up, in metres")
 
 
 class _Drones:
@@ -96,21 +46,14 @@ class _Drones:
             yield Item("spare", True, text)
 
     def _bodies(self) -> Iterator[Item]:
-        survey, causes = self._survey, []
-        for name, doubt in zip(self._mission.names, survey.readings.doubt.tolist(), strict=True):
-            if name in survey.bodies:
-                causes.append(_UNSEEN.get(doubt, "is hidden. Put it where the cameras see it"))
-            else:
-                causes.append(
-                    f"is not among the tracked bodies ({', '.join(survey.bodies) or 'none'}). "
-                    "Name its rigid body after it, and put it where the cameras see it"
-                )
+        survey = self._survey
+        causes = body_problems(self._mission, _view(survey), survey.readings.doubt)
         hidden = ~(survey.readings.age <= self._mission.safety.bridge)
         yield from self._item("bodies", self._flown | self._wands, hidden, causes, "all seen")
 
     def _places(self) -> Iterator[Item]:
         mission, position = self._mission, self._survey.readings.position
-        pads, tolerance = _pads(mission), mission.safety.pad_tolerance
+        pads, tolerance = pads_of(mission), mission.safety.pad_tolerance
         gaps = np.linalg.norm(position[:, None, :2] - pads, axis=-1)
         causes = []
         for drone, (x, y, z) in enumerate(position):
@@ -203,5 +146,5 @@ class _Drones:
             yield Item(check, True, fine)
 
 
-def _pads(mission: Mission) -> Floats:
-    return np.array([drone.pad or (np.nan, np.nan) for drone in mission.drones.values()])
+def _view(survey: Survey) -> View:
+    return View(survey.stream, survey.mocap_problem, survey.bodies, survey.markers)

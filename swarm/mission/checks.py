@@ -6,6 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
+from hardware.crazyflie.budget import RadioUri
 from swarm.control.followers import BUILT_IN
 from swarm.errors import FormationError, LeaderError, RequestError
 from swarm.mission.document import Place
@@ -13,6 +14,7 @@ from swarm.mission.lineup import UNEVEN, Lineup
 from swarm.mission.plan import axes_of, duration_of, first_formation, first_targets
 from swarm.mission.schema import Mission
 from swarm.mission.space import LOWEST_SLOT, WALL_MARGIN
+from swarm.mission.subjects import untrackable
 
 
 class Invalid(Exception):
@@ -34,23 +36,36 @@ def check(mission: Mission) -> None:
     _check_dimensions(mission)
     _check_formation(mission)
     _check_start(mission)
+    for place, cause in untrackable(mission):
+        raise Invalid(place, cause)
     _check_events(mission)
 
 
 def check_uris(mission: Mission) -> None:
     """Only a flight of real drones needs them."""
-    owners: dict[str, str] = {}
-    for name in mission.connected:
-        drone = mission.drones[name]
-        if not drone.uri:
+    for name, uri in mission.uris.items():
+        if not uri:
             raise Invalid(
                 ("drones", name),
                 f"{name} has no `uri`. Give it one such as radio://0/80/2M/E7E7E7E701, "
                 "or fly with --emulate.",
             )
-        owner = owners.setdefault(drone.uri.lower(), name)
-        if owner != name:
-            raise Invalid(("drones", name), f"{name} has the same `uri` as {owner}. Change one.")
+    for name, cause, way_out in unreachable(mission):
+        raise Invalid(("drones", name), f"{cause}. {way_out}.")
+
+
+def unreachable(mission: Mission) -> Iterator[tuple[str, str, str]]:
+    """Each drone whose `uri` cannot lead to it alone, with the cause and a way out."""
+    owners: dict[object, str] = {}
+    for name, uri in mission.uris.items():
+        if not uri:
+            continue
+        if uri.startswith("radio://*"):
+            yield name, f"cflib does not choose a radio for {name}", "Put its number in place of *"
+        # Two dongles that call one channel and address reach one drone.
+        radio = RadioUri.parse(uri)
+        if (owner := owners.setdefault(radio.drone if radio else uri.lower(), name)) != name:
+            yield name, f"{name} has the same `uri` as {owner}", "Change one"
 
 
 def too_few(mission: Mission) -> str | None:

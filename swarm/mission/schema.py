@@ -13,6 +13,7 @@ from pydantic import (
     model_validator,
 )
 
+from hardware.crazyflie.parameters import Parameters
 from hardware.kill_switch import KillSwitchSettings
 from hardware.mocap.settings import MocapSettings
 from hardware.mock.settings import MockSettings
@@ -38,6 +39,8 @@ class _Section(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
 class Drone(_Section, frozen=True):
     uri: str | None = None
     pad: tuple[Length, Length] | None = None
+    body: Name | None = None
+    firmware_params: Parameters = {}
     tracked: bool = False
     join_when_on: bool = False
 
@@ -145,6 +148,7 @@ class Mission(_Section, frozen=True):
     arena: Arena | None = None
     mocap: MocapSettings = MocapSettings()
     drones: Annotated[dict[Name, Drone], BeforeValidator(_names_alone), Field(min_length=1)]
+    firmware_params: Parameters = {}
     without: list[Name] = []
     formation: Shape
     maneuver: list[Step] = []
@@ -176,6 +180,16 @@ class Mission(_Section, frozen=True):
         """The drones that get a link: all but wands, and those that it goes `without`."""
         unlinked = {*self.without, *self.wands}
         return [name for name in self.drones if name not in unlinked]
+
+    @property
+    def uris(self) -> dict[str, str | None]:
+        return {name: self.drones[name].uri for name in self.connected}
+
+    @property
+    def parameters(self) -> dict[str, dict[str, float]]:
+        """Each connected drone's firmware parameters."""
+        common = self.firmware_params
+        return {name: common | self.drones[name].firmware_params for name in self.connected}
 
     @property
     def spares(self) -> list[str]:

@@ -67,6 +67,7 @@ class Safety(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
     min_drones: PositiveInt = 2
     roll_call: bool = True
     watchdog: bool = False
+    min_setpoint_rate: PositiveFloat = 12.0
     min_mocap_rate: PositiveFloat = 40.0
     pad_tolerance: PositiveFloat = 0.3
     max_tilt: PositiveFloat = 15.0

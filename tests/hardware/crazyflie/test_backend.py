@@ -23,7 +23,7 @@ from tests.flights import bare, wait_for
 
 def connect(lab, names=("cf1",), uris=None, **mocap):
     uris = dict(zip(names, uris or lab.uris, strict=True))
-    return closing(CrazyflieBackend(uris, MocapSettings(port=lab.mocap_port, **mocap)))
+    return closing(CrazyflieBackend(uris, MocapSettings(port=lab.mocap.port, **mocap)))
 
 
 def keep_sending(backend, mode, until, velocity=(0, 0, 0), yaw_rate=0.0):
@@ -95,7 +95,7 @@ def test_an_estimator_that_never_settles_is_refused(start_lab, monkeypatch):
 
 
 def test_a_link_that_blocks_holds_up_neither_the_others_nor_the_exit(start_lab, monkeypatch):
-    monkeypatch.setattr(backend_module, "_CLOSE_TIMEOUT", 0.5)
+    monkeypatch.setattr(backend_module, "CLOSE_TIMEOUT", 0.5)
     names, blocked, released = ("cf1", "cf2"), threading.Event(), threading.Event()
     lab = start_lab(names)
     with connect(lab, names) as backend:
@@ -140,7 +140,7 @@ def test_the_links_round_trip_is_measured(start_lab):
 
 def test_the_watchdog_locks_a_drone_once_commands_stop(start_lab):
     lab = start_lab()
-    uris, mocap = {"cf1": lab.uris[0]}, MocapSettings(port=lab.mocap_port)
+    uris, mocap = {"cf1": lab.uris[0]}, MocapSettings(port=lab.mocap.port)
     with closing(CrazyflieBackend(uris, mocap, watchdog=True)) as backend:
         until = lab.fleet.time + 1.5
         keep_sending(backend, Mode.IDLE, lambda _: lab.fleet.time > until)

@@ -7,15 +7,17 @@ from natnet.packet_buffer import PacketBuffer
 
 from hardware.mocap.optitrack import Stream
 from hardware.mocap.poses import yaw_of
-from hardware.mocap.settings import MocapSettings
+from hardware.mocap.settings import MocapSettings, Subject
 from hardware.mocap.tracker import Tracker
 from tests.flights import shared_data, wait_for
 
 
 @contextmanager
 def track(lab, names=("cf1",), **settings):
-    with closing(Tracker(MocapSettings(port=lab.mocap_port, **settings), names)) as tracker:
-        tracker.await_bodies(names, stream=20, bodies=20)
+    with closing(
+        Tracker(MocapSettings(port=lab.mocap_port, **settings), [Subject(n, n) for n in names])
+    ) as tracker:
+        tracker.await_bodies(range(len(names)), stream=20, bodies=20)
         yield tracker
 
 
@@ -36,16 +38,19 @@ def test_orientation_can_be_ignored(start_lab):
 
 
 def test_the_wait_for_a_missing_body_ends(start_lab):
-    with track(start_lab()) as tracker:
-        tracker.await_bodies(["cf1", "cf9"], stream=20, bodies=0.1)
+    subjects = [Subject(name, name) for name in ("cf1", "cf9")]
+    with closing(Tracker(start_lab().mocap, subjects)) as tracker:
+        tracker.await_bodies([0, 1], stream=20, bodies=0.1)
         assert (tracker.bodies, tracker.problem) == ({"cf1"}, None)
 
 
 def test_a_silent_server_is_reported():
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as server:
         server.bind(("127.0.0.1", 0))
-        with closing(Tracker(MocapSettings(port=server.getsockname()[1]), ["cf1"])) as tracker:
-            tracker.await_bodies(["cf1"], stream=0.5, bodies=20)
+        with closing(
+            Tracker(MocapSettings(port=server.getsockname()[1]), [Subject("cf1", "cf1")])
+        ) as tracker:
+            tracker.await_bodies([0], stream=0.5, bodies=20)
             assert "no answer" in tracker.problem and "Unicast" in tracker.problem
 
 

@@ -91,11 +91,11 @@ def test_gusts_have_the_size_asked_for():
 def test_the_link_delays_and_the_cameras_are_late_and_noisy():
     settings = {"link_delay": 0.05, "mocap_latency": 0.02, "mocap_noise": 0.001}
     fleet, arrivals = drone(**settings), []
-    cameras = Cameras(["cf"], MockSettings(**settings))
+    cameras = Cameras(["cf"], fleet, MockSettings(**settings))
     fleet.transmit(0.0, lambda: arrivals.append(fleet.time))
     for _ in range(500):
         fleet.advance()
-        cameras.expose(fleet)
+        cameras.expose()
     assert arrivals == [pytest.approx(0.05)]
     frames = list(cameras.arrived(fleet.time))
     assert len(frames) == 498

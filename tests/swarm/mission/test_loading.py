@@ -27,7 +27,7 @@ def line_of(text, words):
         ("pad: [-1.9, 0.1]", "pda: [-1.9, 0.1]", None, "Did you mean `pad`?"),
         ("scale_to:", "scale:", None, "Did you mean `scale_to`?"),
         ("duration: 47", "control: {law: magic}", None, "'paper', 'relay' or 'solved'"),
-        ("system: optitrack", "system: vicon", None, "should be 'optitrack'"),
+        ("system: optitrack", "system: nokov", None, "should be 'optitrack'"),
         ("max: [4.8, 2.4, 2.5]", "max: [4.8, 2.4]", None, "too few values"),
         ("max: [1.6, 2.4, 2.5]", "max: [1.3, 2.4, 2.5]", None, "`min` must be below `max`"),
         ("pad: [-1.9, 0.1]", "pad: [-9, 0.1]", None, "cf3's pad, at (-9, 0.1, 0), is outside"),

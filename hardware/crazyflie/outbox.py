@@ -1,0 +1,74 @@
+"""What one link has yet to send. Of each kind of packet that steers, only the newest is kept."""
+
+import itertools
+from collections.abc import Hashable
+from enum import Enum, auto
+
+from hardware.mocap.poses import STALE
+
+_HEADER_BITS = 0xF3
+
+
+class Kind(Enum):
+    STOP = auto()
+    SETPOINT = auto()
+    POSE = auto()
+    PING = auto()
+    ARMING = auto()
+    WATCHDOG = auto()
+    SET_UP = auto()
+    """Anything else. These are all sent, in order."""
+
+
+# By the header, or by the header and the first byte. Firmware before protocol 12 has other ports.
+_KINDS = {
+    b"\x91\x03": Kind.STOP,
+    b"\x61\x03": Kind.STOP,
+    b"\x70": Kind.SETPOINT,
+    b"\x60": Kind.POSE,
+    b"\x61\x08": Kind.POSE,
+    b"\xf0": Kind.PING,
+    b"\x91\x01": Kind.ARMING,
+    b"\xd0\x01": Kind.ARMING,
+    b"\x91\x04": Kind.WATCHDOG,
+    b"\x61\x04": Kind.WATCHDOG,
+}
+
+
+def kind_of(packet: bytes) -> Kind:
+    header = bytes([packet[0] & _HEADER_BITS])
+    return _KINDS.get(header) or _KINDS.get(header + packet[1:2], Kind.SET_UP)
+
+
+class Outbox:
+    """A packet that replaces another takes its place in the line, so that no kind starves."""
+
+    def __init__(self) -> None:
+        self._waiting: dict[Hashable, tuple[bytes, float]] = {}
+        self._numbers = itertools.count()
+
+    def __bool__(self) -> bool:
+        return bool(self._waiting)
+
+    def __contains__(self, kind: Kind) -> bool:
+        return kind in self._waiting
+
+    @property
+    def urgent(self) -> bool:
+        """Whether it holds more than a drone on the floor is routinely sent."""
+        return bool(self._waiting.keys() - {Kind.POSE, Kind.PING, Kind.WATCHDOG})
+
+    def put(self, packet: bytes, time: float) -> None:
+        kind = kind_of(packet)
+        if kind is Kind.STOP:
+            self._waiting.clear()
+        self._waiting[next(self._numbers) if kind is Kind.SET_UP else kind] = packet, time
+
+    def take(self, time: float, but: set[Kind]) -> bytes | None:
+        """The next that is of none of those kinds. A stop is always the next."""
+        if Kind.POSE in self and time - self._waiting[Kind.POSE][1] > STALE:
+            del self._waiting[Kind.POSE]
+        for key in [Kind.STOP] if Kind.STOP in self else self._waiting:
+            if key not in but:
+                return self._waiting.pop(key)[0]
+        return None

@@ -1,0 +1,179 @@
+"""`swarm doctor`, and the part of it that `swarm fly` runs before anything slow."""
+
+import json
+import queue
+import time
+from collections.abc import Generator, Iterator
+from contextlib import ExitStack, closing, suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from hardware.crazyflie.budget import radios_of
+from hardware.crazyflie.checkup import Health, check_up
+from hardware.crazyflie.dongles import PLUG_IN, find_dongles, unusable
+from hardware.errors import HardwareError
+from hardware.kill_switch import KillSwitch
+from hardware.mocap.tracker import BODY_TIMEOUT, STREAM_TIMEOUT, Tracker
+from hardware.process import Child
+from swarm.check.finding import Severity
+from swarm.cli.lab import Addresses, addresses_of, emulator_of
+from swarm.cli.output import FAILED, MARKS, SUCCESS, checklist_line, tell
+from swarm.errors import Refusal
+from swarm.flight.cameras import View, body_problems, stream_items
+from swarm.flight.roster import DOWN
+from swarm.mission.loading import load_mission
+from swarm.mission.schema import Mission
+from swarm.mission.subjects import subjects_of
+from swarm.view.display import QT_LIBRARIES, screen_available
+
+_WATCH = 0.6
+_WINDOW_TIMEOUT = 20.0
+_OLDEST_TRIED_PROTOCOL = 8
+
+
+class Item(NamedTuple):
+    severity: Severity
+    check: str
+    text: str
+
+
+def examine(path: Path | None, *, emulate: bool, as_json: bool) -> int:
+    mission = load_mission(path, need_uris=not emulate)[0] if path else None
+    items = []
+    for item in _items(mission, emulate=emulate):
+        items.append(item)
+        (tell if as_json else print)(checklist_line(MARKS[item.severity], item.check, item.text))
+    problems = [item.text for item in items if item.severity is Severity.FAILURE]
+    verdict = f"{len(problems)} to mend." if problems else "All is well."
+    if mission is None:
+        verdict += " Name a mission to try its drones and its mocap too."
+    (tell if as_json else print)(verdict)
+    if as_json:
+        listed = [item._asdict() for item in items]
+        print(json.dumps({"healthy": not problems, "problems": problems, "items": listed}))
+    return FAILED if problems else SUCCESS
+
+
+def require_lab(mission: Mission) -> None:
+    """Refuse at once if a dongle or the mocap is missing. A spare's dongle may come later."""
+    radios = radios_of(mission.uris)
+    needed = [radio for radio in radios if not set(radio.drones) <= set(mission.spares)]
+    problems = [text for _, text in unusable(needed, find_dongles() if needed else [])]
+    if not problems:
+        with closing(Tracker(mission.mocap, subjects_of(mission))) as tracker:
+            tracker.await_bodies([], stream=STREAM_TIMEOUT, bodies=0.0)
+            problems = [f"no frames arrive: {tracker.problem}"] if tracker.problem else []
+    if problems:
+        tell("\n".join(checklist_line("FAIL", "lab", problem) for problem in problems))
+        raise Refusal(
+            "the lab is not ready, so nothing flew. `swarm doctor` tries all of it.", problems
+        )
+
+
+def _items(mission: Mission | None, *, emulate: bool) -> Iterator[Item]:
+    yield _display()
+    if mission is None:
+        yield from _dongles(None)
+        return
+    with ExitStack() as stack:
+        lab = stack.enter_context(closing(emulator_of(mission))) if emulate else None
+        addresses = addresses_of(mission, lab)
+        unreachable = yield from _dongles(addresses)
+        yield from _mocap(mission, addresses)
+        uris = {
+            name: uri for name, uri in addresses.uris.items() if uri and name not in unreachable
+        }
+        for name, health in check_up(uris, mission.parameters).items():
+            yield from _drone(mission, name, health)
+    if mission.kill_switch:
+        try:
+            KillSwitch(mission.kill_switch, on_press=lambda: None, on_loss=lambda: None).close()
+            yield Item(Severity.OK, "kill switch", "plugged in, and released")
+        except HardwareError as error:
+            yield Item(Severity.FAILURE, "kill switch", str(error))
+
+
+def _display() -> Item:
+    instead = "so the terminal will show flights"
+    if not screen_available():
+        return Item(Severity.WARNING, "display", f"there is none, {instead}. Over SSH, try ssh -X")
+    answers: queue.SimpleQueue[str | None] = queue.SimpleQueue()
+    with closing(Child("swarm.view.launch:probe", None, answers.put)), suppress(queue.Empty):
+        if platform := answers.get(timeout=_WINDOW_TIMEOUT):
+            return Item(Severity.OK, "display", f"a window can open, on {platform}")
+    way_out = f"Check DISPLAY; on Debian or Ubuntu: sudo apt-get install {QT_LIBRARIES}"
+    return Item(Severity.WARNING, "display", f"no window can open, {instead}. {way_out}")
+
+
+def _dongles(addresses: Addresses | None) -> Generator[Item, None, set[str]]:
+    """Returns the drones that no dongle leads to."""
+    radios = radios_of(addresses.uris) if addresses else []
+    if addresses and not radios:
+        return set()
+    dongles = find_dongles()
+    for dongle in dongles:
+        if not dongle.problem:
+            about = f"serial {dongle.serial}, firmware {dongle.firmware}"
+            yield Item(Severity.OK, "radio", f"radio {dongle.number}: {about}")
+        elif not addresses:
+            yield Item(Severity.FAILURE, "radio", f"radio {dongle.number} {dongle.problem}")
+    if not addresses and not dongles:
+        yield Item(Severity.FAILURE, "radio", f"there is no Crazyradio. {PLUG_IN}")
+    problems = list(unusable(radios, dongles))
+    yield from (Item(Severity.FAILURE, "radio", text) for _, text in problems)
+    return {name for radio, _ in problems for name in radio.drones}
+
+
+def _mocap(mission: Mission, addresses: Addresses) -> Iterator[Item]:
+    wanted = np.isin(mission.names, [*mission.connected, *mission.wands])
+    with closing(Tracker(addresses.mocap, subjects_of(mission))) as tracker:
+        drones = np.flatnonzero(wanted).tolist()
+        tracker.await_bodies(drones, stream=STREAM_TIMEOUT, bodies=BODY_TIMEOUT)
+        time.sleep(0.0 if tracker.problem else _WATCH)
+        now, sightings = time.monotonic(), tracker.gate.sightings
+        bodies, markers = tuple(sorted(tracker.bodies)), tracker.intake.markers
+        view = View(tracker.gate.stream(now), tracker.problem, bodies, markers)
+    for item in stream_items(mission, view):
+        yield Item(Severity.OK if item.passed else Severity.FAILURE, item.check, item.text)
+        if not item.passed:
+            return
+    single = mission.mocap.tracking == "markers"
+    seen = f"{len(markers)} markers" if single else ", ".join(bodies) or "no body"
+    yield Item(Severity.OK, "bodies", f"the stream has {seen}")
+    causes = body_problems(mission, view, sightings.doubt)
+    for drone in np.flatnonzero(wanted & ~(now - sightings.seen_at <= mission.safety.bridge)):
+        name = mission.names[drone]
+        yield Item(_gravity(mission, name), "bodies", f"{name} {causes[drone]}")
+
+
+def _drone(mission: Mission, name: str, health: Health | str) -> Iterator[Item]:
+    if isinstance(health, str):
+        yield Item(_gravity(mission, name), "drone", f"{name}: {health}")
+        return
+    safety = mission.safety
+    faults = {
+        f"It needs {safety.takeoff_battery:g} V: change its battery": (
+            health.battery < safety.takeoff_battery
+        ),
+        "That is too slow: put fewer drones on its radio, or change its channel": (
+            health.latency > safety.max_latency
+        ),
+        "It is locked or has crashed: stand it upright, and restart it": health.status & DOWN,
+    }
+    remarks = [text for text, found in faults.items() if found]
+    severity = Severity.FAILURE if remarks else Severity.OK
+    if health.protocol < _OLDEST_TRIED_PROTOCOL:
+        remarks.append("Firmware this old has not been tried: flash a current release")
+        severity = Severity.WARNING if severity is Severity.OK else severity
+    figures = (
+        f"{name}: firmware {health.firmware}, protocol {health.protocol}, "
+        f"{health.battery:.2f} V, answers in {1000 * health.latency:.0f} ms"
+    )
+    yield Item(severity, "drone", ". ".join([figures, *remarks]))
+
+
+def _gravity(mission: Mission, name: str) -> Severity:
+    """A spare may be put out, and switched on, in flight."""
+    return Severity.WARNING if name in mission.spares else Severity.FAILURE

@@ -1,0 +1,42 @@
+"""What a mission asks of the cameras."""
+
+import math
+from collections.abc import Iterator
+
+from hardware.mocap.settings import Subject
+from swarm.mission.document import Place
+from swarm.mission.plan import first_targets
+from swarm.mission.schema import Mission
+
+_CLOSEST_PADS = 0.2
+
+
+def subjects_of(mission: Mission) -> list[Subject]:
+    """A drone starts on its pad, and a wand in its slot."""
+    starts = {name: (*drone.pad, 0.0) for name, drone in mission.drones.items() if drone.pad}
+    for name in mission.wands:
+        starts[name] = tuple(first_targets(mission)[name].tolist())
+    return [
+        Subject(name, drone.body or name, starts.get(name))
+        for name, drone in mission.drones.items()
+    ]
+
+
+def untrackable(mission: Mission) -> Iterator[tuple[Place, str]]:
+    """Why the cameras could not tell the drones apart, and where the mission says so."""
+    owners: dict[str, str] = {}
+    starts: dict[str, tuple[float, ...]] = {}
+    for name, body, start in subjects_of(mission):
+        place = ("drones", name)
+        if (owner := owners.setdefault(body, name)) != name:
+            yield place, f"{name} and {owner} both have the body {body}. Change one."
+        if mission.mocap.tracking != "markers":
+            continue
+        if start is None:
+            yield place, f"a single marker is known by where it starts, so give {name} a `pad`."
+            continue
+        for other, there in starts.items():
+            if math.dist(start, there) < _CLOSEST_PADS:
+                cause = f"{name}'s marker could be taken for {other}'s"
+                yield place, f"{cause}. Put their pads {_CLOSEST_PADS:g} m apart, or more."
+        starts[name] = start
