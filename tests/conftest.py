@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
+from cflib.drivers import crazyradio
 
 from hardware.mocap.settings import MocapSettings
 from hardware.mock.lab import LabSpec, VirtualLab
@@ -20,6 +21,11 @@ def own_folders_and_no_screen(tmp_path, tmp_path_factory, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
     for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"):
         monkeypatch.delenv(name, raising=False)
+
+
+@pytest.fixture(autouse=True)
+def no_real_dongle(monkeypatch):
+    monkeypatch.setattr(crazyradio, "_find_devices", list)
 
 
 @pytest.fixture(scope="session")

@@ -12,10 +12,12 @@ import pytest
 import yaml
 from mcap.reader import make_reader
 from mcap.writer import Writer
+from typer.testing import CliRunner
 
 from hardware.interfaces import Status
 from hardware.mock.simulation import Simulation
 from swarm.cli.dry_run import mock_of
+from swarm.cli.main import app
 from swarm.flight.clock import Metronome
 from swarm.flight.loop import fly
 from swarm.flight.operator import Operator
@@ -149,6 +151,11 @@ def rewrite_log(source, target, change):
                 writer.add_message(channels[topic], record.log_time, data, record.log_time)
         writer.finish()
     return target
+
+
+def invoke(*arguments):
+    """A command in this process, which saves starting one."""
+    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
 
 
 def swarm(*arguments, **options):

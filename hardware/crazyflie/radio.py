@@ -50,8 +50,9 @@ class _Dongle:
                 failed_dongles.append(f"radio {self.number} has failed: {error.strerror}.")
             self.failed = True
             return None
-        self.failed = False
-        return self.radio.send_packet(data)
+        answer = self.radio.send_packet(data)
+        self.failed &= answer is None
+        return answer
 
     def pass_on(self) -> None:
         """Call with the lock, after any change. Only the next in turn is woken."""

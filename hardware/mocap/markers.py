@@ -12,34 +12,28 @@ from scipy.spatial.distance import cdist
 
 from hardware.interfaces import Flags, Floats, Integers
 
-PAD_RADIUS, PAD_HEIGHT = 0.3, 0.25
-"""How far from its start, sideways and in height, a marker is picked up."""
-
-# The gate around a prediction: noise, a misjudged speed, and free fall.
-_SLACK, _SPEED_ERROR, _GRAVITY = 0.03, 0.3, 9.81
-_FOLLOWED_FOR = 0.15
-_SMOOTHING = 0.03
+# How far from its start, sideways and in height, a marker is picked up.
+_PAD_RADIUS, _PAD_HEIGHT = 0.3, 0.25
+# The gate around a prediction: noise, a misjudged speed, and a drone's hardest acceleration.
+_SLACK, _SPEED_ERROR, _ACCELERATION, _WIDEST_GATE = 0.025, 0.2, 4.0, 0.15
+_GRAVITY = 9.81
+_SMOOTHING = 0.04
 # A match is clear if any other is this many times as far, and half the gate more.
 _CLEAR = 2.0
-# A lost drone coasts, then descends. It is looked for within the first spread, and keeps other
-# drones from claiming a marker within the second: metres a second, and metres at most.
-_COASTS_FOR = 0.3
+_MOST_MISSES, _COASTS_FOR, _SURELY_DOWN = 12, 0.3, 5.0
+# A lost drone is looked for within the first spread, and keeps other drones from claiming a marker
+# within the second: metres a second, and metres at most.
 _SOUGHT, _FEARED = (0.4, 0.3), (0.6, 1.0)
-_SURELY_DOWN = 5.0
-_STRAY_SPEED = 2.0
-_CONFIRMING_FRAMES = 5
-_FLASH_MEMORY, _STRAY_MEMORY = 0.05, 1.0
-_FIXTURE_AFTER = 0.3
+_STRAY_SPEED, _STRAY_REACH = 1.0, 0.045
+# A stray's score rises by one in each frame that has it, and falls by two in any other. It needs
+# these: to count at all, to be taken for a drone that has only just been lost, and to be taken for
+# any other drone or for a fixture.
+_NO_FLASH, _STEADY, _LASTING, _TOP_SCORE = 5, 8, 25, 200
+_LATELY = 0.08
 _MOST_POINTS = 2000
 
 _STRAY = np.dtype(
-    [
-        ("position", float, 3),
-        ("born_at", float),
-        ("seen_at", float),
-        ("frames", int),
-        ("mixed", bool),
-    ]
+    [("at", float, 3), ("born_at", float), ("seen_at", float), ("score", int), ("mixed", bool)]
 )
 
 
@@ -48,108 +42,102 @@ class MarkerTracker:
         """`starts` is (n, 3)."""
         self._starts = starts
         self._position, self._velocity = np.full_like(starts, np.nan), np.zeros_like(starts)
-        self._seen_at = np.full(len(starts), -np.inf)
+        self._seen_at, self._misses = np.full(len(starts), -np.inf), np.zeros(len(starts))
         self._strays = np.empty(0, _STRAY)
 
     def identify(self, time: float, points: Floats) -> Floats:
         """Each drone's position in this (k, 3) cloud; NaN for those that are unseen."""
         points = points[np.isfinite(points).all(axis=1)][:_MOST_POINTS]
         found, gap = np.full_like(self._position, np.nan), time - self._seen_at
-        drones, taken = self._follow(gap, points)
+        followed = (self._misses <= _MOST_MISSES) & (gap <= _COASTS_FOR)
+        drones, taken = self._follow(np.flatnonzero(followed), gap[followed], points)
         found[drones] = points[taken]
-        moved = points[taken] - self._position[drones]
-        self._velocity[drones] = (_SMOOTHING * self._velocity[drones] + moved) / (
-            _SMOOTHING + gap[drones, None]
-        )
-        self._follow_strays(time, np.delete(points, taken, axis=0))
-        if (gap > _FOLLOWED_FOR).any():
-            drones, strays = self._adopt(time, gap)
-            found[drones], self._velocity[drones] = self._strays["position"][strays], 0.0
+        moved_on = _SMOOTHING * self._velocity[drones] + points[taken] - self._position[drones]
+        self._velocity[drones] = moved_on / (_SMOOTHING + gap[drones, None])
+        self._follow_strays(time, np.delete(points, taken, axis=0), points[taken])
+        if not followed.all():
+            drones, strays = self._adopt(time, ~followed, np.isnan(found[:, 0]))
+            found[drones], self._velocity[drones] = self._strays["at"][strays], 0.0
             self._strays = np.delete(self._strays, strays)
         seen = np.isfinite(found[:, 0])
         self._position[seen], self._seen_at[seen] = found[seen], time
+        self._misses = np.where(seen, 0, self._misses + 1)
         return found
 
-    def _follow(self, gap: Floats, points: Floats) -> tuple[Integers, Integers]:
-        """Pair the drones seen lately with the points that clearly carry on their motion."""
-        drones = np.flatnonzero(gap <= _FOLLOWED_FOR)
+    def _follow(self, drones: Integers, gap: Floats, points: Floats) -> tuple[Integers, Integers]:
+        """Pair these drones with the points that clearly carry on their motion."""
         if not len(drones) or not len(points):
             return drones[:0], drones[:0]
-        gap, rows = gap[drones], np.arange(len(drones))
-        gate = _SLACK + gap * (_SPEED_ERROR + _GRAVITY / 2 * gap)
+        gate = np.minimum(_SLACK + gap * (_SPEED_ERROR + _ACCELERATION / 2 * gap), _WIDEST_GATE)
         # Frames are timed as they arrive, so a drone may be anywhere up to its prediction.
-        distance = _from_segments(
-            self._position[drones], self._velocity[drones] * gap[:, None], points
-        )
+        ways = self._velocity[drones] * gap[:, None]
+        distance, rows = _from_segments(self._position[drones], ways, points), np.arange(len(gap))
         nearest = distance.argmin(axis=1)
-        best = distance[rows, nearest]
-        others, rivals = distance.copy(), distance[:, nearest]
-        others[rows, nearest] = rivals[rows, rows] = np.inf
-        runner_up = np.minimum(others.min(axis=1), rivals.min(axis=0))
-        fixtures = self._strays[self._strays["seen_at"] - self._strays["born_at"] > _FIXTURE_AFTER]
-        if len(fixtures):
-            runner_up = np.minimum(
-                runner_up, cdist(points[nearest], fixtures["position"]).min(axis=1)
-            )
+        best, rivals = distance[rows, nearest], distance[:, nearest]
+        distance[rows, nearest] = rivals[rows, rows] = np.inf
+        fixtures = self._strays["at"][self._strays["score"] >= _LASTING]
+        runner_up = np.vstack([distance.T, rivals, cdist(fixtures, points[nearest])]).min(axis=0)
         clear = (best <= gate) & (runner_up > _CLEAR * best + gate / 2)
         return drones[clear], nearest[clear]
 
-    def _follow_strays(self, time: float, points: Floats) -> None:
-        strays = self._strays
-        memory = np.where(strays["frames"] < _CONFIRMING_FRAMES, _FLASH_MEMORY, _STRAY_MEMORY)
-        strays = strays[time - strays["seen_at"] <= memory]
-        reach = _SLACK + _STRAY_SPEED * np.minimum(time - strays["seen_at"], _FLASH_MEMORY)
-        cost = np.minimum(cdist(strays["position"], points) / reach[:, None], 1.0)
+    def _follow_strays(self, time: float, points: Floats, drones: Floats) -> None:
+        strays, unseen = self._strays, time - self._strays["seen_at"]
+        reach = np.minimum(_SLACK + _STRAY_SPEED * unseen, _STRAY_REACH)
+        cost = np.minimum(cdist(strays["at"], points) / reach[:, None], 1.0)
         old, new = linear_sum_assignment(cost)
         near = cost[old, new] < 1.0
         old, new = old[near], new[near]
-        strays["position"][old], strays["seen_at"][old] = points[new], time
-        strays["frames"][old] += 1
+        change = np.full(len(strays), -2)
+        # One that has vanished where a drone is was that drone's marker, while it was in doubt.
+        change[cdist(strays["at"], drones).min(axis=1, initial=np.inf) < 2 * _SLACK] = -_TOP_SCORE
+        change[old], strays["at"][old], strays["seen_at"][old] = 1, points[new], time
+        strays["score"] = np.minimum(strays["score"] + change, _TOP_SCORE)
         born = np.zeros(len(points) - len(new), _STRAY)
-        born["position"], born["frames"] = np.delete(points, new, axis=0), 1
+        born["at"], born["score"] = np.delete(points, new, axis=0), 1
         born["born_at"] = born["seen_at"] = time
-        self._strays = np.concatenate([strays, born])
+        self._strays = np.concatenate([strays[strays["score"] > 0], born])
 
-    def _adopt(self, time: float, gap: Floats) -> tuple[Integers, Integers]:
-        """Pair a missing drone with a stray if neither could be paired otherwise."""
-        strays = self._strays
-        steady = (strays["frames"] >= _CONFIRMING_FRAMES) & (
-            time - strays["seen_at"] <= _FLASH_MEMORY
-        )
-        missing = (gap > _FOLLOWED_FOR)[:, None]
-        # What was in view together with a drone is not that drone.
-        possible = missing & steady & (strays["born_at"] > self._seen_at[:, None] - _FIXTURE_AFTER)
-        on_the_floor = ~(self._position[:, 2] > PAD_HEIGHT)
+    def _adopt(self, time: float, lost: Flags, unseen: Flags) -> tuple[Integers, Integers]:
+        """Pair a lost drone with a stray if neither could be paired otherwise."""
+        strays, gap = self._strays, (time - self._seen_at)[:, None]
+        present = (strays["score"] >= _NO_FLASH) & (time - strays["seen_at"] <= _LATELY)
+        # What was in view for long together with a drone is not that drone.
+        newer = strays["born_at"] > self._seen_at[:, None] - _COASTS_FOR
+        possible = unseen[:, None] & present & newer
+        standing = ~(self._position[:, 2:] > _PAD_HEIGHT)
         near = self._within(gap, *_SOUGHT)
-        feared = possible & np.where(on_the_floor[:, None], near, self._within(gap, *_FEARED))
-        # Once two drones could be the same marker, only a pad can tell them apart again.
-        strays["mixed"] |= feared.sum(axis=0) > 1
-        home = possible & (on_the_floor | (gap > _SURELY_DOWN))[:, None] & self._on_pads()
-        sought = home | (possible & near & ~strays["mixed"])
+        feared = possible & np.where(standing, near, self._within(gap, *_FEARED))
+        # Once two lost drones could be the same marker, only a pad can tell them apart again.
+        strays["mixed"] |= feared[lost].sum(axis=0) > 1
+        down, possible = gap > _SURELY_DOWN, possible & lost[:, None]
+        home = possible & (standing | down) & on_pads(self._starts, strays["at"])
+        # A drone that has long been down has no claim to what is put on another's pad.
+        elsewhere = ~(down & home.any(axis=0))
+        sought = home | (possible & near & ~strays["mixed"] & elsewhere)
+        feared &= elsewhere
         sole = (sought.sum(axis=1) == 1)[:, None] & ((sought | feared).sum(axis=0) == 1)
-        drones, adopted = np.nonzero(sought & sole & (strays["seen_at"] == time))
+        proven = strays["score"] >= np.where(gap <= _COASTS_FOR, _STEADY, _LASTING)
+        drones, adopted = np.nonzero(sought & sole & proven & (strays["seen_at"] == time))
         return drones, adopted
 
     def _within(self, gap: Floats, speed: float, most: float) -> Flags:
         """(n, strays): which strays each drone may have drifted or come down to."""
-        gap = np.minimum(gap, _SURELY_DOWN)[:, None]
-        expected = self._position + self._velocity * np.minimum(gap, _COASTS_FOR)
-        spread = np.minimum(_SLACK + speed * gap + _SLACK, most)
-        points = self._strays["position"]
-        rise = points[:, 2] - expected[:, 2:]
-        level = (rise <= spread) & (rise >= -spread - _GRAVITY / 2 * gap * gap)
-        return np.asarray(level & (cdist(expected[:, :2], points[:, :2]) <= spread))
-
-    def _on_pads(self) -> Flags:
-        return on_pads(self._starts, self._strays["position"])
+        gap, points = np.minimum(gap, _SURELY_DOWN), self._strays["at"]
+        ways = self._velocity * np.minimum(gap, _COASTS_FOR)
+        spread = np.minimum(2 * _SLACK + speed * gap, most)
+        rise = points[:, 2] - self._position[:, 2:]
+        play = spread + np.abs(ways[:, 2:])
+        level = (rise <= play) & (rise >= -play - _GRAVITY / 2 * gap * gap)
+        sideways = _from_segments(self._position[:, :2], ways[:, :2], points[:, :2])
+        return np.asarray(level & (sideways <= spread))
 
 
 def on_pads(starts: Floats, points: Floats) -> Flags:
     """(n, k): which points stand at each start, and clearly nearer to it than to any other."""
-    level = np.abs(points[:, 2] - starts[:, 2:]) <= PAD_HEIGHT
+    level = np.abs(points[:, 2] - starts[:, 2:]) <= _PAD_HEIGHT
     distance = np.where(level, cdist(starts[:, :2], points[:, :2]), np.inf)
     second = np.sort(distance, axis=0)[1] if len(starts) > 1 else np.inf
-    return np.asarray((distance <= PAD_RADIUS) & (_CLEAR * distance < second))
+    return np.asarray((distance <= _PAD_RADIUS) & (_CLEAR * distance < second))
 
 
 def _from_segments(starts: Floats, ways: Floats, points: Floats) -> Floats:

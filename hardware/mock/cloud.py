@@ -57,5 +57,6 @@ def _merged(points: Floats) -> Floats:
     close = pdist(points) < _MERGING_DISTANCE
     if not close.any():
         return points
-    groups = np.unique(squareform(close) | np.eye(len(points), dtype=bool), axis=0)
+    groups = squareform(close) | np.eye(len(points), dtype=bool)
+    groups = groups[groups.argmax(axis=1) == np.arange(len(points))]
     return np.asarray(groups @ points / groups.sum(axis=1, keepdims=True))

@@ -39,7 +39,10 @@ def _one_or_many(given: Any) -> Any:
 class Fault(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False, serialize_by_alias=True):
     at: NonNegativeFloat
     fault: FaultName
-    drones: Annotated[tuple[str, ...], BeforeValidator(_one_or_many)] = Field((), alias="drone")
+    drones: Annotated[
+        tuple[str, ...],
+        BeforeValidator(_one_or_many, json_schema_input_type=str | int | list[str | int]),
+    ] = Field((), alias="drone")
     lasts: PositiveFloat | None = Field(None, alias="for")
     since: Clock = "start"
     reads: Literal["nothing", "zero", "nan"] = "nothing"

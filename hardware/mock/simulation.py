@@ -20,6 +20,7 @@ from hardware.interfaces import (
 )
 from hardware.mocap.poses import STALE, yaw_of
 from hardware.mocap.settings import MocapSettings, Subject
+from hardware.mocap.tracker import BODY_TIMEOUT
 from hardware.mock.airframe import STEP
 from hardware.mock.airtime import Airtime
 from hardware.mock.fleet import KALMAN, Fleet
@@ -51,7 +52,8 @@ class Simulation:
         self.fleet.estimator_type[:] = KALMAN
         self._watchdog, self._airtime, self._tick = watchdog, Airtime(names, radios), 1.0 / rate
         subjects = subjects or [Subject(name, name) for name in names]
-        self._sight = Sight(subjects, self.fleet, settings, mocap or MocapSettings())
+        mocap = mocap or MocapSettings()
+        self._sight = Sight(subjects, self.fleet, settings, mocap)
         self._gate = self._sight.intake.gate
         self._time = self._telemetry_due = self._lead = 0.0
         self._battery, self._status = np.full(count, np.nan), np.zeros(count, dtype=np.int64)
@@ -61,7 +63,10 @@ class Simulation:
         self._echoes = np.full((PINGS, count), np.nan)
         # The cameras run and the estimators settle before the loop begins.
         idle = Commands(np.full(count, Mode.IDLE.value), np.zeros((count, 3)), np.zeros(count))
-        for step in range(math.ceil((_SET_UP + settings.mocap_latency) / STEP)):
+        least = math.ceil((_SET_UP + settings.mocap_latency) / STEP)
+        for step in range(least + round(BODY_TIMEOUT / STEP) * (mocap.tracking == "markers")):
+            if step >= least and np.isfinite(self._gate.sightings.seen_at).all():
+                break
             self.read(step * STEP)
             self._transmit(idle, STEP, watchdog=False)
         self._lead = self.fleet.time

@@ -7,7 +7,7 @@ import numpy as np
 from swarm.arrays import Flags, Floats
 from swarm.check.finding import Finding
 from swarm.control.keepout import MARGIN
-from swarm.mission.plan import duration_of, maneuver_of
+from swarm.mission.plan import duration_of, maneuver_of, slowing_of
 from swarm.mission.schema import Mission
 from swarm.mission.space import LOWEST_SLOT, WALL_MARGIN, Arena
 from swarm.mission.timeline import stays
@@ -45,6 +45,7 @@ class _Course:
 def check_course(mission: Mission) -> Iterator[Finding]:
     course = _Course(mission)
     yield from _separation(course, mission)
+    yield from _trajectories(mission)
     yield _speed(course, mission.safety.max_speed)
     yield from _room(course, mission.arena)
 
@@ -100,6 +101,21 @@ def _separation(course: _Course, mission: Mission) -> Iterator[Finding]:
             warns=True,
             way_out="Move one slot sideways",
         )
+
+
+def _trajectories(mission: Mission) -> Iterator[Finding]:
+    for step in mission.maneuver:
+        if step.pieces:
+            start, end = step.span
+            yield Finding.graded(
+                "trajectory",
+                start,
+                tuple(mission.formation.slots),
+                f"{step.trajectory or 'the trajectory'} is flown from {start:g} to {end:.1f} s, "
+                f"which is {slowing_of(step):.2f} times as long as it was drawn",
+                warns=end > duration_of(mission),
+                way_out=f"All land at {duration_of(mission):g} s, so raise or remove `duration`",
+            )
 
 
 def _speed(course: _Course, limit: float) -> Finding:

@@ -13,7 +13,12 @@ from swarm.cli.options import FlightOptions
 from swarm.cli.output import conclude, reporting_errors
 from swarm.user_code import load_object
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(
+    context_settings={"token_normalize_func": str.lower},
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
 
 MissionFile = Annotated[Path, typer.Argument(metavar="MISSION", help="A mission's YAML file.")]
 LogFile = Annotated[Path, typer.Argument(metavar="LOG", help="A flight's MCAP file.")]
@@ -84,6 +89,36 @@ def demo(
     from swarm.mission.loading import example_path
 
     sim(example_path("paper.yaml"), fast, seed, headless, log, law, json, overwrite)
+
+
+@app.command()
+def init(
+    out: Annotated[Path, typer.Argument(metavar="OUT.yaml", help="The mission to write.")],
+    roster: Annotated[
+        Path | None,
+        typer.Option("--from", metavar="ROSTER", help="Crazyswarm's or Crazyswarm2's drones."),
+    ] = None,
+    mocap: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Crazyswarm2's motion_capture.yaml.")
+    ] = None,
+    types: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Crazyswarm's crazyflieTypes.yaml.")
+    ] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write a starter mission, or one for the drones of a Crazyswarm lab."""
+    from swarm.cli.init import write_starter
+
+    with reporting_errors():
+        write_starter(out, roster=roster, mocap=mocap, types=types, overwrite=overwrite)
+
+
+@app.command()
+def schema() -> None:
+    """Print the mission file's JSON Schema, for editors."""
+    from swarm.mission.schema import json_schema
+
+    print(json_schema())
 
 
 @app.command()

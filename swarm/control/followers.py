@@ -86,8 +86,8 @@ def load_law(law: str | LawClass) -> str:
         name = f"{law.__module__}:{law.__qualname__}"
         LAWS[name] = law
         return name
-    if law in LAWS:
-        return law
+    if law in LAWS or law.lower() in BUILT_IN:
+        return law if law in LAWS else law.lower()
     module, _, attribute = law.rpartition(":")
     if not (module and attribute):
         raise SwarmError(

@@ -6,7 +6,7 @@ _HARMLESS_LATENCY = 0.11
 
 
 class Gains(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
-    law: str = "relay"
+    law: str = Field(default="relay", examples=["relay", "solved", "paper"])
     # With alpha1·alpha2 = k, a leader's own correction cancels its error in what the followers
     # hear, so a gust on a leader is not magnified across the formation.
     alpha1: PositiveFloat = 0.5

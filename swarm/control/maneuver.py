@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from swarm.arrays import Floats
+from swarm.control.path import Path
 
 PEAK_SPEED = 1.875
 """Of a minimum-jerk curve, relative to its mean speed."""
+MAX_JERK = 1.7
+"""Any brisker and a drone rings for seconds after it stops."""
 
 _PEAK_JERK = 60.0
-# Any brisker and a drone rings for seconds after it stops.
-_MAX_JERK = 1.7
 _EVEN = 1e-6
 _MOST_SAMPLES = 2000
 
@@ -38,7 +39,7 @@ def minimum_jerk(t: float | Floats, start: Floats, duration: Floats) -> Floats:
 
 def time_to_cover(distance: float, top_speed: float) -> float:
     """The shortest minimum-jerk curve that a drone follows well."""
-    by_jerk = math.cbrt(_PEAK_JERK * distance / _MAX_JERK)
+    by_jerk = math.cbrt(_PEAK_JERK * distance / MAX_JERK)
     return max(PEAK_SPEED * distance / top_speed, by_jerk, 0.1)
 
 
@@ -49,6 +50,8 @@ class Change:
     start: float
     end: float
     value: Sequence[float]
+    path: Path | None = None
+    """The way there, if it is not straight."""
 
 
 class _Schedule:
@@ -60,10 +63,17 @@ class _Schedule:
         self._starts = np.array([change.start for change in ordered])
         self._durations = np.array([change.end - change.start for change in ordered])
         self._steps = np.diff([initial, *(np.array(change.value) for change in ordered)], axis=0)
+        self._paths = [(change.start, change.path) for change in ordered if change.path]
+        for step, change in zip(self._steps, ordered, strict=True):
+            if change.path:
+                # Something is left only if an order in flight has moved the path's start.
+                step -= change.path.displacement[: len(step)]
 
     def at(self, t: float | Floats) -> Floats:
         motion: Floats = minimum_jerk(t, self._starts, self._durations) @ self._steps
         motion[0] += self._initial
+        for start, path in self._paths:
+            motion += path.motion(t - start)[..., : len(self._initial)]
         return motion
 
 

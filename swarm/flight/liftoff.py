@@ -15,7 +15,6 @@ HIGHEST_PAD = 0.25
 
 # A drone asked to rise slowly skates on the floor.
 _SPEED = 0.3
-_LIFTED = 0.03
 _SKATED = 0.15
 # A drone that is fed another's pose believes that it stands still, and climbs ever faster.
 _TIMEOUT = 2.0
@@ -84,8 +83,8 @@ class Liftoffs:
         for drone, since in list(roster.lifting_since.items()):
             name, pad = roster.names[drone], roster.pads[drone]
             idle = roster.among({State.GROUNDED, State.LANDED}) & ~self._exposed
-            risen = idle & (position[:, 2] > self._resting[:, 2] + _LIFTED)
-            if position[drone, 2] > pad[2] + _LIFTED:
+            risen = idle & (position[:, 2] > self._resting[:, 2] + roster.least_move)
+            if position[drone, 2] > pad[2] + roster.least_move:
                 del roster.lifting_since[drone]
             elif risen.any():
                 self._exposed |= risen

@@ -19,7 +19,8 @@ _VELOCITY_SMOOTHING = 0.02
 # The age beyond which a sighting is carried forward by the commands, and not by its own speed.
 _FRESH = 0.05
 _PREDICTION_ERROR = 0.03
-_HANDLED = 0.03
+# A single marker is now and then pulled aside by a reflection.
+_LEAST_MOVE = {"bodies": 0.03, "markers": 0.08}
 # The firmware disarms 5 s after its motors stop, which must not fall into the next take-off.
 _AFTER_LANDING = 6.0
 
@@ -33,6 +34,8 @@ class Roster:
         self.names = mission.names
         self.index = {name: drone for drone, name in enumerate(self.names)}
         self.time = self.interval = 0.0
+        self.least_move = _LEAST_MOVE[mission.mocap.tracking]
+        """A body on the floor that is seen to shift this far has really moved."""
         self.states = [
             State.TRACKED if name in mission.wands else State.GROUNDED for name in self.names
         ]
@@ -140,7 +143,7 @@ class Roster:
         """A drone that falls silent on the floor and then answers again has been restarted."""
         idle, answering = self.mode != Mode.VELOCITY.value, self.answering
         restarted, self._off = self._off & answering, idle & ~answering
-        moved = np.abs(self.position - self._stood_at).max(axis=1) > _HANDLED
+        moved = np.abs(self.position - self._stood_at).max(axis=1) > self.least_move
         self._stood_at = np.where(
             moved[:, None] | np.isnan(self._stood_at), self.position, self._stood_at
         )

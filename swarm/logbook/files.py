@@ -16,13 +16,13 @@ def fresh_log_path(mission: Path) -> Path:
     return next(path for path in paths if not path.exists())
 
 
-def refuse_to_replace(path: Path, *, overwrite: bool, source: Path) -> None:
+def refuse_to_replace(path: Path, *, overwrite: bool, source: Path | None) -> None:
     """`source` is the file being read, which not even `overwrite` may replace."""
     if not path.exists():
         return
     if path.is_dir():
         raise LogError(f"{path} is a folder. Name a file.")
-    if path.samefile(source):
+    if source and path.samefile(source):
         raise LogError(f"{path} is the file being read. Choose another name.")
     if not overwrite:
         raise LogError(f"{path} exists. Choose another name, or pass --overwrite.")

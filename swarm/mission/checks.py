@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import combinations
 
 import numpy as np
 
@@ -200,8 +199,10 @@ def _check_start(mission: Mission) -> None:
             raise Invalid(place, f"{where} is outside the arena. Move it, or enlarge the arena.")
         if arena and arena.touched(np.array(point), WALL_MARGIN):
             raise Invalid(place, f"{where} is within {WALL_MARGIN} m of an obstacle. Move it.")
-    for (first, here), (second, there) in combinations(targets.items(), 2):
-        if safety.clearance(here - there) < 1.0 - 1e-9:
+    names, positions = list(targets), np.array(list(targets.values()))
+    for index, (first, here) in enumerate(targets.items(), 1):
+        if (close := safety.clearance(positions[index:] - here) < 1.0 - 1e-9).any():
+            second = names[index + close.argmax()]
             raise Invalid(
                 ("formation", "slots", second),
                 f"{second}'s slot is too close to {first}'s. Keep {safety.separation:g} m "

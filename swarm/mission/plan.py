@@ -1,13 +1,16 @@
 """What follows from a mission: its formation, maneuver, length and pads."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from hardware.mock.settings import MockSettings
 from swarm.arrays import Floats
 from swarm.control.maneuver import Change, Maneuver, Turn
+from swarm.control.path import Path
 from swarm.formation import Formation
 from swarm.formation.axes import rotation, yaw_rotation
-from swarm.mission.schema import Action, Mission, Shape
+from swarm.mission.schema import Action, Mission, Shape, Step
 from swarm.mission.space import free_spot
 
 _AFTER_MANEUVER = 5.0
@@ -34,20 +37,36 @@ def first_formation(mission: Mission) -> Formation:
 
 def maneuver_of(mission: Mission) -> Maneuver:
     shape, steps = mission.formation, mission.maneuver
+    origin = np.array(shape.origin or [0.0, 0.0, shape.altitude][: shape.dimension])
     return Maneuver(
-        np.array(shape.origin or [0.0, 0.0, shape.altitude][: shape.dimension]),
+        origin,
         axes_of(shape, shape.dimension),
         altitude=shape.altitude,
-        moves=[Change(step.start, step.end, step.move_to) for step in steps if step.move_to],
-        scalings=[Change(step.start, step.end, step.scale_to) for step in steps if step.scale_to],
+        moves=list(_moves(origin, steps)),
+        scalings=[Change(*step.span, step.scale_to) for step in steps if step.scale_to],
         turns=[Turn(cue.at, axes_of(cue, shape.dimension)) for cue in mission.events if cue.turns],
     )
+
+
+def slowing_of(step: Step) -> float:
+    """How many times as long its trajectory takes as it was drawn to."""
+    start, end = step.span
+    return (end - start) / sum(piece[0] for piece in step.pieces or ())
+
+
+def _moves(origin: Floats, steps: list[Step]) -> Iterator[Change]:
+    """A trajectory starts from where the earlier steps take the origin."""
+    for step in sorted(steps, key=lambda step: step.start):
+        path = Path(step.pieces, slowing_of(step)) if step.pieces else None
+        if path or step.move_to:
+            origin = origin + path.displacement[: len(origin)] if path else np.array(step.move_to)
+            yield Change(*step.span, origin.tolist(), path)
 
 
 def duration_of(mission: Mission) -> float:
     if mission.duration is not None:
         return mission.duration
-    ends = [step.end + _AFTER_MANEUVER for step in mission.maneuver]
+    ends = [step.span[1] + _AFTER_MANEUVER for step in mission.maneuver]
     for cue in mission.events:
         ends.append(cue.at + (_AFTER_JOIN_OR_LEAVE if cue.join or cue.leave else _AFTER_MANEUVER))
     return max([_AFTER_MANEUVER, *ends])

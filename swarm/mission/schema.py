@@ -1,5 +1,6 @@
 """Version 1 of the mission file. Metres, seconds and degrees, z up."""
 
+import json
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -9,6 +10,7 @@ from pydantic import (
     NonNegativeFloat,
     PositiveFloat,
     PositiveInt,
+    WithJsonSchema,
     field_validator,
     model_validator,
 )
@@ -18,15 +20,22 @@ from hardware.kill_switch import KillSwitchSettings
 from hardware.mocap.settings import MocapSettings
 from hardware.mock.settings import MockSettings
 from swarm.control.gains import Gains
+from swarm.control.path import COEFFICIENTS
 from swarm.formation.shapes import ShapeName
 from swarm.mission.space import Arena, Safety
 
 VERSION = 1
+MAX_DRONES = 2000
+LONGEST_MISSION = 86_400
 
-Name = Annotated[str, Field(min_length=1)]
+# To an editor, a name such as 7 is a number.
+Name = Annotated[str, Field(min_length=1), WithJsonSchema({"type": ["string", "number"]})]
 Length = Annotated[float, Field(ge=-1000, le=1000)]
-Time = Annotated[NonNegativeFloat, Field(le=86_400)]
+Time = Annotated[NonNegativeFloat, Field(le=LONGEST_MISSION)]
 Point = Annotated[list[Length], Field(min_length=2, max_length=3)]
+Piece = Annotated[
+    list[float], Field(min_length=1 + 3 * COEFFICIENTS, max_length=1 + 3 * COEFFICIENTS)
+]
 Scale = list[Annotated[Length, Field(gt=0)]]
 
 _VERBS = ("join", "leave", "leaders", "constrain", "release", "axes_yaw", "axes")
@@ -76,16 +85,34 @@ class Shape(_Section, frozen=True):
 
 class Step(_Section, frozen=True, serialize_by_alias=True):
     start: Time = Field(alias="from")
-    end: Time = Field(alias="to")
+    end: Time | None = Field(None, alias="to")
     move_to: Point | None = None
     scale_to: Scale | None = None
+    trajectory: Annotated[str, Field(min_length=1)] | None = None
+    pieces: Annotated[list[Piece], Field(min_length=1)] | None = None
+    """Loading reads them from the `trajectory`, and works out a `to` that is not given."""
+
+    @property
+    def follows_a_path(self) -> bool:
+        return bool(self.trajectory or self.pieces)
+
+    @property
+    def span(self) -> tuple[float, float]:
+        assert self.end is not None
+        return self.start, self.end
 
     @model_validator(mode="after")
     def _does_something(self) -> Self:
-        if self.end <= self.start:
+        if self.end is None and not self.follows_a_path:
+            raise ValueError("give `to`, the time at which this step ends")
+        if self.end is not None and self.end <= self.start:
             raise ValueError("`to` must be later than `from`")
-        if self.move_to is None and self.scale_to is None:
-            raise ValueError("give `move_to`, `scale_to` or both")
+        if self.move_to is None and self.scale_to is None and not self.follows_a_path:
+            raise ValueError("give `move_to`, `scale_to` or a `trajectory`")
+        if self.move_to and self.follows_a_path:
+            raise ValueError("give `move_to` or a `trajectory`, not both")
+        if any(piece[0] <= 0 for piece in self.pieces or ()):
+            raise ValueError("each piece begins with its duration, which must be over 0")
         return self
 
 
@@ -147,7 +174,11 @@ class Mission(_Section, frozen=True):
     rate: Annotated[float, Field(ge=5, le=2000)] = 50.0
     arena: Arena | None = None
     mocap: MocapSettings = MocapSettings()
-    drones: Annotated[dict[Name, Drone], BeforeValidator(_names_alone), Field(min_length=1)]
+    drones: Annotated[
+        dict[Name, Drone],
+        Field(min_length=1),
+        BeforeValidator(_names_alone, json_schema_input_type=dict[str, Drone | None] | list[Name]),
+    ]
     firmware_params: Parameters = {}
     without: list[Name] = []
     formation: Shape
@@ -196,3 +227,8 @@ class Mission(_Section, frozen=True):
         """The drones with no slot and no join."""
         busy = {*self.formation.slots, *(cue.join for cue in self.events)}
         return [name for name in self.drones if name not in busy]
+
+
+def json_schema() -> str:
+    dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+    return json.dumps(dialect | Mission.model_json_schema(), indent=2)

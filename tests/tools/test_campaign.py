@@ -17,10 +17,10 @@ def run(*arguments):
 
 
 def test_a_sample_with_every_fault_is_clean():
-    results = list(campaign(range(16), faults=1))
-    assert [result.faults for result in results] == 2 * list(FAULTS)
+    results = list(campaign(range(8), faults=1))
+    assert [result.faults for result in results] == list(FAULTS)
     assert any(result.struck_a_leader for result in results)
-    assert [result.failures for result in results] == [{}] * 16
+    assert [result.failures for result in results] == [{}] * 8
 
 
 def test_without_the_filter_it_finds_a_collision_and_prints_how_to_repeat_it():

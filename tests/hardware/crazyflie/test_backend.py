@@ -11,7 +11,6 @@ from hardware.crazyflie import backend as backend_module
 from hardware.crazyflie import link
 from hardware.crazyflie.backend import CrazyflieBackend
 from hardware.interfaces import Commands, Doubt, Mode, Status
-from hardware.mocap.settings import MocapSettings
 from hardware.mock.fleet import KALMAN, Controller
 from swarm.flight.clock import Metronome
 from swarm.flight.loop import fly
@@ -23,7 +22,7 @@ from tests.flights import bare, wait_for
 
 def connect(lab, names=("cf1",), uris=None, **mocap):
     uris = dict(zip(names, uris or lab.uris, strict=True))
-    return closing(CrazyflieBackend(uris, MocapSettings(port=lab.mocap.port, **mocap)))
+    return closing(CrazyflieBackend(uris, lab.mocap.model_copy(update=mocap)))
 
 
 def keep_sending(backend, mode, until, velocity=(0, 0, 0), yaw_rate=0.0):
@@ -140,7 +139,7 @@ def test_the_links_round_trip_is_measured(start_lab):
 
 def test_the_watchdog_locks_a_drone_once_commands_stop(start_lab):
     lab = start_lab()
-    uris, mocap = {"cf1": lab.uris[0]}, MocapSettings(port=lab.mocap.port)
+    uris, mocap = {"cf1": lab.uris[0]}, lab.mocap
     with closing(CrazyflieBackend(uris, mocap, watchdog=True)) as backend:
         until = lab.fleet.time + 1.5
         keep_sending(backend, Mode.IDLE, lambda _: lab.fleet.time > until)

@@ -1,88 +1,76 @@
-import socket
-from contextlib import closing, contextmanager
+"""Packets that real copies of Motive sent."""
+
+import struct
 
 import pytest
 from natnet import DataDescriptions, DataFrame, Version
 from natnet.packet_buffer import PacketBuffer
+from natnet.server_info import ServerInfo
 
-from hardware.mocap.optitrack import Stream
-from hardware.mocap.poses import yaw_of
-from hardware.mocap.settings import MocapSettings, Subject
-from hardware.mocap.tracker import Tracker
-from tests.flights import shared_data, wait_for
+from hardware.mocap.optitrack import Route, Stream, route_for
+from hardware.mocap.settings import MocapSettings
+from tests.flights import shared_data
 
-
-@contextmanager
-def track(lab, names=("cf1",), **settings):
-    with closing(
-        Tracker(MocapSettings(port=lab.mocap_port, **settings), [Subject(n, n) for n in names])
-    ) as tracker:
-        tracker.await_bodies(range(len(names)), stream=20, bodies=20)
-        yield tracker
+NO_DESCRIPTIONS = DataDescriptions(*[()] * 7)
 
 
-@pytest.mark.parametrize("version", [(3, 0), (4, 0), (4, 1), (4, 2)])
-def test_natnet_reads_the_virtual_server(start_lab, version):
-    lab = start_lab(("cf1", "zwölf"), natnet=version, mocap_noise=0)
-    lab.fleet.airframe.yaw[:] = 0.7
-    with track(lab, ("zwölf", "cf1")) as tracker:
-        assert tracker.pose(0).position == (2, 0.5, 0)
-        assert yaw_of(wait_for(lambda: tracker.pose(1).quaternion)) == pytest.approx(0.7)
+def parse(kind, name, version=None):
+    payload = shared_data(name).read_bytes()[4:]
+    return kind.read_from_buffer(PacketBuffer(payload), version or Version(3, 0))
 
 
-def test_orientation_can_be_ignored(start_lab):
-    with track(start_lab(), orientation=False) as tracker:
-        first = tracker.pose(0).received_at
-        wait_for(lambda: tracker.pose(0).received_at > first + 0.5)
-        assert tracker.pose(0).quaternion is None
-
-
-def test_the_wait_for_a_missing_body_ends(start_lab):
-    subjects = [Subject(name, name) for name in ("cf1", "cf9")]
-    with closing(Tracker(start_lab().mocap, subjects)) as tracker:
-        tracker.await_bodies([0, 1], stream=20, bodies=0.1)
-        assert (tracker.bodies, tracker.problem) == ({"cf1"}, None)
-
-
-def test_a_silent_server_is_reported():
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as server:
-        server.bind(("127.0.0.1", 0))
-        with closing(
-            Tracker(MocapSettings(port=server.getsockname()[1]), [Subject("cf1", "cf1")])
-        ) as tracker:
-            tracker.await_bodies([0], stream=0.5, bodies=20)
-            assert "no answer" in tracker.problem and "Unicast" in tracker.problem
-
-
-def test_the_stream_survives_a_bad_packet_and_a_server_that_forgets_us(start_lab):
-    def await_fresh_poses():
-        for _ in range(5):
-            last = tracker.pose(0).received_at
-            wait_for(lambda last=last: tracker.pose(0).received_at > last)
-
-    lab = start_lab()
-    with track(lab) as tracker:
-        (client,) = lab._natnet._heard_at
-        lab._mocap.sendto(b"\x07\0\x02\0\0\0", client)
-        await_fresh_poses()
-        assert list(lab._natnet._heard_at) == [client], "it recovers without connecting anew"
-        lab.pause()
-        lab._natnet._heard_at.clear()
-        lab.start()
-        await_fresh_poses()
-
-
-def test_real_motive_packets_decode_and_a_lost_body_is_dropped():
-    def parse(kind, name):
-        payload = shared_data(f"natnet3/{name}_packet_v3.bin").read_bytes()[4:]
-        return kind.read_from_buffer(PacketBuffer(payload), Version(3, 0))
-
+def captured(frame, descriptions):
     published = []
-    stream = Stream(True, published.append)
-    stream.on_descriptions(parse(DataDescriptions, "modeldef"))
-    frame = parse(DataFrame, "mocapframe")
+    stream = Stream(published.append)
+    stream.on_descriptions(descriptions)
     stream.on_frame(frame)
-    assert published[0]["RaceQuad"].position == pytest.approx((0.1744, 1.4471, -0.7343), abs=1e-4)
+    return published[0]
+
+
+def test_motive_2_decodes_to_the_stated_pose_and_a_lost_body_is_dropped():
+    descriptions = parse(DataDescriptions, "natnet3/modeldef_packet_v3.bin")
+    frame = parse(DataFrame, "natnet3/mocapframe_packet_v3.bin")
+    capture = captured(frame, descriptions)
+    position = capture.bodies["RaceQuad"][:3]
+    assert position == pytest.approx((0.1744, 1.4471, -0.7343), abs=1e-4)
+    upright = position @ MocapSettings(up="y").to_room
+    assert upright == pytest.approx((0.1744, 0.7343, 1.4471), abs=1e-4)
+    assert capture.markers == [pytest.approx((0.1708, 1.5077, -0.8402), abs=1e-4)]
     object.__setattr__(frame.rigid_bodies[0], "tracking_valid", False)
-    stream.on_frame(frame)
-    assert published[1] == {}
+    assert captured(frame, descriptions).bodies == {}
+
+
+def test_a_body_without_a_description_goes_by_its_id_and_its_markers_are_not_loose():
+    frame = parse(DataFrame, "natnet3/mocapframe_packet_occluded_v3.bin")
+    capture = captured(frame, parse(DataDescriptions, "natnet3/modeldef_packet_v3.bin"))
+    assert (list(capture.bodies), capture.markers) == (["#7"], [])
+
+
+@pytest.mark.parametrize(
+    ("motive", "natnet", "body", "loose"),
+    [("1.5.0", "2.5", 1, 2), ("1.7.2", "2.7", 1, 2), ("1.9.0", "2.9", 2, 0)],
+)
+@pytest.mark.parametrize("number", [1, 2])
+def test_motive_1_decodes(motive, natnet, body, loose, number):
+    version = parse(ServerInfo, f"natnet2/frame-motive-{motive}-000.bin").nat_net_protocol_version
+    name = f"natnet2/frame-motive-{motive}-00{number}.bin"
+    capture = captured(parse(DataFrame, name, version), NO_DESCRIPTIONS)
+    pose = capture.bodies[f"#{body}"]
+    assert str(version).startswith(natnet) and len(capture.markers) == loose
+    assert struct.pack("<i7f", body, *pose) in shared_data(name).read_bytes()
+    assert sum(part * part for part in pose[3:]) == pytest.approx(1, abs=1e-5)
+
+
+def test_the_route_is_the_one_that_the_server_announces():
+    greeting = shared_data("natnet3/serverinfo_packet_v3.bin").read_bytes()
+    assert route_for(greeting, "auto", 0) == Route(True, "239.255.42.99", 1511)
+    assert not route_for(greeting[:278] + b"\0" + greeting[279:], "auto", 1).use_multicast
+    assert not route_for(greeting, "unicast", 0).use_multicast
+
+
+def test_a_server_that_announces_nothing_is_tried_both_ways():
+    old = bytes(268)
+    assert [route_for(old, "auto", attempt).use_multicast for attempt in range(3)] == [0, 1, 0]
+    assert route_for(old, "multicast", 0).use_multicast
+    moved = bytes(276) + struct.pack("<H?4B", 1600, True, 239, 1, 2, 3)
+    assert route_for(moved, "auto", 0) == Route(True, "239.1.2.3", 1600)

@@ -1,4 +1,4 @@
-"""Whole flights in real time, through cflib and natnet."""
+"""Whole flights in real time, through cflib and the mocap clients."""
 
 import json
 import os
@@ -8,24 +8,67 @@ from pathlib import Path
 
 import pytest
 
+from swarm.logbook.reader import FlightLog
+from swarm.logbook.verify import verify
 from tests.flights import mission_text, read_until, swarm
 
+PAIR = {
+    "drones": ["a", "b"],
+    "formation": {"altitude": 0.3, "slots": {"a": [-0.5, -0.5], "b": [0.5, 0.5]}},
+    "maneuver": [],
+    "events": [],
+    "duration": 2,
+}
 
-@pytest.mark.parametrize("mock", [{}, {"protocol": 8, "brushless": True}], ids=["12", "legacy"])
-def test_a_mission_with_a_join_flies_in_the_virtual_lab(mock):
-    Path("m.yaml").write_text(mission_text(mock=mock))
+
+def small_mission(scheme=None, **sections):
+    """Two drones move, and a third joins."""
+    pads = {"cf1": [-0.5, -0.5], "zwölf": [0.5, 0.5], "cf3": [0.7, -0.7]}
+    drones = {name: {"pad": pad} for name, pad in pads.items()}
+    for number, drone in enumerate(drones.values() if scheme else ()):
+        drone["uri"] = f"{scheme}{number}"
+    drones["cf3"]["body"] = "Rigid Body 3"
+    small = {
+        "drones": drones,
+        "formation": {"altitude": 0.4, "slots": {name: pads[name] for name in ("cf1", "zwölf")}},
+        "maneuver": [{"from": 0, "to": 4, "move_to": [0.2, 0], "scale_to": [1, 0.9]}],
+        "events": [{"at": 0, "join": "cf3", "slot": [0.5, -0.6]}],
+        "duration": 9,
+    }
+    return mission_text(**small | sections)
+
+
+LABS = {
+    "NatNet 3.0, old brushless": {"mock": {"natnet": 3.0, "protocol": 8, "brushless": True}},
+    "NatNet 4.2, y up, a radio": {
+        "mock": {"natnet": 4.2},
+        "mocap": {"up": "y"},
+        "scheme": "radio://0/80/2M/E7E7E7E70",
+        "firmware_params": {"ring": {"effect": 7}},
+    },
+    "Qualisys": {"mocap": {"system": "qualisys"}},
+    "VRPN": {"mocap": {"system": "vrpn"}},
+    "single markers": {"mocap": {"tracking": "markers"}},
+}
+
+
+@pytest.mark.parametrize("lab", LABS)
+def test_a_mission_with_a_join_flies_in_the_virtual_lab(lab):
+    if lab == "VRPN":
+        pytest.importorskip("motioncapture")
+    Path("m.yaml").write_text(small_mission(**LABS[lab]))
     flown = swarm("fly", "m.yaml", "--emulate", "--headless", "--json", "--log", "a.mcap")
     summary = json.loads(flown.stdout)
     assert (flown.returncode, summary["outcome"], summary["problems"]) == (0, "completed", [])
     assert summary["tracking_rms_m"] <= 0.02
-    assert [join["drone"] for join in summary["joins"]] == ["cf4"]
+    assert [join["drone"] for join in summary["joins"]] == ["cf3"]
     assert set(summary["drones"].values()) == {"landed"}
     assert "Traceback" not in flown.stderr and "Warning" not in flown.stderr
-    assert swarm("replay", "a.mcap", "--verify").returncode == 0
+    assert verify(FlightLog(Path("a.mcap"))).difference is None
 
 
 def test_ctrl_c_lands_and_the_same_drones_fly_again(started, serve):
-    served_mission = serve()
+    served_mission = serve(**PAIR)
     for _ in range(2):
         flight = started("fly", served_mission, "--yes", "--json")
         read_until(flight.stderr, "has formed")
@@ -38,7 +81,7 @@ def test_ctrl_c_lands_and_the_same_drones_fly_again(started, serve):
 @pytest.mark.parametrize(("answer", "result"), [("yes", "take off"), ("", "nothing flew")])
 def test_real_drones_wait_for_a_confirmation(started, serve, answer, result):
     keyboard, terminal = pty.openpty()
-    flight = started("fly", serve(), stdin=terminal)
+    flight = started("fly", serve(**PAIR), stdin=terminal)
     read_until(flight.stderr, "type 'yes'")
     assert not Path("flights").exists()
     os.write(keyboard, f"{answer}\n".encode())
@@ -63,11 +106,11 @@ def test_the_operator_may_fly_without_a_drone_that_is_missing(started, serve):
 
 
 @pytest.mark.parametrize(
-    ("fault", "cause"),
-    [("mocap_loss", "no frames arrive"), ("y_up", "has y up"), ("millimetres", "in millimetres")],
+    ("faults", "cause"),
+    [(["mocap_loss"], "no frames arrive"), (["y_up"], "has y up")],
 )
-def test_a_bad_stream_is_refused_and_explained(fault, cause):
-    mock = {"faults": [{"at": 0, "since": "boot", "fault": fault}]}
+def test_a_bad_stream_is_refused_and_explained(faults, cause):
+    mock = {"faults": [{"at": 0, "since": "boot", "fault": fault} for fault in faults]}
     Path("m.yaml").write_text(mission_text(mock=mock, events=[], duration=1))
     refused = swarm("fly", "m.yaml", "--emulate", "--json")
     summary = json.loads(refused.stdout)

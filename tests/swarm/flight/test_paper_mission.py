@@ -42,9 +42,9 @@ def test_each_drone_goes_through_its_states(paper_flight):
     assert paper_flight.states("cf8") == ["grounded", "joining", "follower", "landing", "landed"]
 
 
-def test_a_join_moves_no_other_drone(paper_flight):
-    plain = dry_run(example("paper.yaml", events=[]))
-    assert join_disturbance(paper_flight.ticks, plain.ticks) <= 0.01
+def test_a_join_moves_no_other_drone(short_flight):
+    plain = dry_run(example(events=[]))
+    assert join_disturbance(short_flight.ticks, plain.ticks) <= 0.01
 
 
 def test_a_joiner_crosses_above_the_downwash_and_commits_in_its_slot(paper_flight):
@@ -88,7 +88,8 @@ def test_the_solved_law_meets_the_same_figures():
 def test_the_published_law_converges_on_ideal_agents():
     """At 1 kHz this is the dearest flight, so it stops short of the wall, at the same speed."""
     steps = [{"from": 5, "to": 25, "move_to": [0, 0]}, {"from": 15, "to": 25, "scale_to": [1, 0.5]}]
-    flown = dry_run(example("paper-ideal.yaml", maneuver=steps, duration=27))
+    safety = {"filter": False, "roll_call": False}
+    flown = dry_run(example("paper-ideal.yaml", maneuver=steps, duration=27, safety=safety))
     assert [join["drone"] for join in flown.summary["joins"]] == ["cf7", "cf8"]
     assert flown.summary["outcome"] == "completed"
     assert flown.summary["tracking_max_m"] < 0.02

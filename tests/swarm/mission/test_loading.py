@@ -1,10 +1,13 @@
+import json
 from pathlib import Path
 
 import pytest
+import yaml
+from jsonschema import Draft202012Validator
 
 from swarm.errors import MissionError
 from swarm.mission.loading import load_mission, parse_mission
-from tests.flights import CONFIGS
+from tests.flights import CONFIGS, ROOT, invoke
 
 PAPER = (CONFIGS / "paper.yaml").read_text()
 
@@ -27,7 +30,7 @@ def line_of(text, words):
         ("pad: [-1.9, 0.1]", "pda: [-1.9, 0.1]", None, "Did you mean `pad`?"),
         ("scale_to:", "scale:", None, "Did you mean `scale_to`?"),
         ("duration: 47", "control: {law: magic}", None, "'paper', 'relay' or 'solved'"),
-        ("system: optitrack", "system: nokov", None, "should be 'optitrack'"),
+        ("system: optitrack", "system: nokov", None, "should be 'optitrack', 'qualisys'"),
         ("max: [4.8, 2.4, 2.5]", "max: [4.8, 2.4]", None, "too few values"),
         ("max: [1.6, 2.4, 2.5]", "max: [1.3, 2.4, 2.5]", None, "`min` must be below `max`"),
         ("pad: [-1.9, 0.1]", "pad: [-9, 0.1]", None, "cf3's pad, at (-9, 0.1, 0), is outside"),
@@ -159,3 +162,56 @@ def test_a_shape_gives_slots_to_the_first_drones_listed():
     assert slots == {"a": [-1, 0], "b": [0, 0], "c": [1, 0]}
     with pytest.raises(MissionError, match=r"m\.yaml:3: the shape has 5 slots"):
         parse_mission(text.replace("3", "5"), "m.yaml")
+
+
+def test_letter_case_matters_in_names_of_drones_and_not_in_those_of_options():
+    mission = parse_mission(
+        "Drones: {Rate: {PAD: [0, 0]}, rate: {Pad: [1, 0]}}\nFORMATION: {Slots: {Rate: [0, 0]}}\n"
+        "Mocap: {System: OptiTrack, UP: Y}\ncontrol: {Law: Solved}\nRate: 30,\n"
+        "mock: {faults: [{At: 1, Fault: Crash, Drone: Rate}]}",
+        "m.yaml",
+    )
+    assert (mission.names, mission.rate, mission.control.law) == (("Rate", "rate"), 30, "solved")
+    assert (mission.mocap.up, mission.mock.faults[0].drones) == ("y", ("Rate",))
+
+
+@pytest.mark.parametrize(
+    ("lines", "cause"),
+    [
+        ("rate: 30\nRate: 40", "4: `rate` is on line 3 too"),
+        ("rate: .NaN", "3: `rate` should be a finite number, not '.NaN'. Give it a value"),
+        ("rate: 7,5", "3: .* Write decimals with a point"),
+        ("mocap: {system: qualysis}", "3: .* Did you mean `qualisys`"),
+        ("mocap: {system: vrpn, tracking: markers}", "3: .* passes on no single markers"),
+        ("mocap: {tracking: markers}", "1: .* give a a `pad`"),
+        ("firmware_params: {stabilizer: {controller: 2}}", "3: .* Mellinger cannot"),
+        ("firmware_params: {effect: 2}", "3: .* should be a group and a name"),
+        ("maneuver: [{from: 1, move_to: [1, 0]}]", "3: .* give `to`"),
+        ("maneuver: [{from: 1, trajectory: gone.csv}]", "3: gone.csv: No such file"),
+        ("robots: {}", "1: this is a Crazyswarm roster"),
+        ("x: &x 1\ny: [" + "*x," * 10_001 + "]", "4: over 10000 aliases"),
+        ("x: [" + "1," * 400_001 + "]", "3: over 200000 values"),
+        (
+            "x0: &x0 [1]" + "".join(f"\nx{n + 1}: &x{n + 1} [{f'*x{n},' * 9}]" for n in range(9)),
+            r"\d+: .* over 200000 values, with aliases filled in",
+        ),
+    ],
+    ids=range(14),
+)
+def test_more_errors(lines, cause):
+    with pytest.raises(MissionError, match=f"^m.yaml:{cause}"):
+        parse_mission(f"drones: [a]\nformation: {{slots: {{a: [0, 0]}}}}\n{lines}", "m.yaml")
+
+
+def test_there_is_a_limit_on_drones():
+    with pytest.raises(MissionError, match="2001 drones, and the limit is 2000"):
+        parse_mission(f"drones: {list(range(2001))}\nformation: {{slots: {{0: [0, 0]}}}}", "m.yaml")
+
+
+def test_the_published_schema_is_current_and_accepts_the_examples_but_no_misspelling():
+    published = (CONFIGS / "mission.schema.json").read_text()
+    assert invoke("schema").stdout == published, "run: swarm schema > configs/mission.schema.json"
+    editor = Draft202012Validator(json.loads(published))
+    for path in [*CONFIGS.glob("*.yaml"), *(ROOT / "tests/released").glob("*/*.yaml")]:
+        editor.validate(yaml.safe_load(path.read_text()))
+    assert not editor.is_valid(yaml.safe_load(PAPER.replace("altitude", "altitdue")))

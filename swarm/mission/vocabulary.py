@@ -1,0 +1,64 @@
+"""What a schema expects at each place in a file, so that letter case need not matter there."""
+
+import functools
+from typing import Any
+
+from pydantic import BaseModel
+
+
+class Vocabulary:
+    """Of one place. Names that the user chooses, such as those of drones, are left as they are."""
+
+    def __init__(self, nodes: list[Any], definitions: dict[str, Any]) -> None:
+        self._definitions = definitions
+        self._nodes: list[dict[str, Any]] = []
+        pending = [node for node in nodes if isinstance(node, dict)]
+        while pending:
+            node = pending.pop(0)
+            self._nodes.append(node)
+            pending += node.get("anyOf", [])
+            pending += [definitions[node["$ref"].rpartition("/")[2]]] if "$ref" in node else []
+        self.keys = [key for node in self._nodes for key in node.get("properties", ())]
+        self.choices = [
+            choice for node in self._nodes for choice in node.get("enum", node.get("examples", ()))
+        ]
+        types = {str(node.get("type")) for node in self._nodes}
+        self._bare = "string" not in types and bool(types & {"number", "integer", "boolean"})
+        self._inner: dict[str | None, Vocabulary] = {}
+
+    def key(self, written: str) -> str:
+        return _as_listed(written, self.keys)
+
+    def value(self, written: str) -> str:
+        if self._bare:
+            return written.removesuffix(",").replace("\N{MINUS SIGN}", "-")
+        return _as_listed(written, self.choices)
+
+    def within(self, part: str | int) -> "Vocabulary":
+        known = part if isinstance(part, str) and part in self.keys else None
+        if known not in self._inner:
+            nodes = [
+                inner
+                for node in self._nodes
+                for inner in (
+                    [node.get("properties", {}).get(known)]
+                    if known
+                    else [
+                        node.get("items"),
+                        node.get("additionalProperties"),
+                        *node.get("prefixItems", ()),
+                    ]
+                )
+            ]
+            self._inner[known] = Vocabulary(nodes, self._definitions)
+        return self._inner[known]
+
+
+@functools.cache
+def vocabulary_of(model: type[BaseModel]) -> Vocabulary:
+    schema = model.model_json_schema()
+    return Vocabulary([schema], schema.get("$defs", {}))
+
+
+def _as_listed(written: str, words: list[str]) -> str:
+    return next((word for word in words if word.lower() == written.strip().lower()), written)
