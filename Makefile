@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test lint
+.PHONY: demo test test-all lint
 
 demo: $(READY)
 	$(BIN)/swarm demo $(ARGS)
@@ -10,6 +10,9 @@ demo: $(READY)
 # The tests run in parallel, and a linear algebra library's threads would only fight them for cores.
 test: $(READY)
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest $(ARGS)
+
+test-all: $(READY)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -m '' $(ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -19,5 +22,5 @@ lint: $(READY)
 $(READY): pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "swarm needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check --editable '.[dev]'
 	touch $@

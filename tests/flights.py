@@ -155,7 +155,8 @@ def rewrite_log(source, target, change):
 
 def invoke(*arguments):
     """A command in this process, which saves starting one."""
-    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    return subprocess.CompletedProcess(arguments, result.exit_code, result.stdout, result.stderr)
 
 
 def swarm(*arguments, **options):

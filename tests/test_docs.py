@@ -10,7 +10,7 @@ import yaml
 from hardware.kill_switch import KillSwitchSettings
 from swarm.mission.loading import parse_mission
 from swarm.script import run
-from tests.flights import CONFIGS, ROOT, dry_run, example, swarm
+from tests.flights import CONFIGS, ROOT, dry_run, example, invoke
 
 
 def blocks(page, language):
@@ -22,7 +22,7 @@ def test_the_readmes_commands_run():
     Path("configs").symlink_to(CONFIGS)
     lines = [shlex.split(line, comments=True) for line in blocks("README.md", "sh")[1].splitlines()]
     commands = [words[1:] for words in lines if words[0] == "swarm" and words[1] != "fly"]
-    assert [swarm(*command).returncode for command in commands] == [0] * 4
+    assert [invoke(*command).returncode for command in commands] == [0] * 4
 
 
 def test_the_smallest_mission_flies():

@@ -32,6 +32,12 @@ def test_the_diagonal_gap_needs_the_turned_axes():
     assert {finding.check for finding in found} == {"obstacles"}
 
 
+def test_relief_is_fit_and_starts_well():
+    assert failures(analyse(example("relief.yaml"))) == []
+    dry_run(example("relief.yaml", duration=2)).assert_clean()
+
+
+@pytest.mark.slow
 def test_relief_refills_every_slot_and_a_drone_with_a_new_battery_flies_again():
     summary = judged(example("relief.yaml"))
     assert (summary["problems"], summary["collisions"]) == ([], 0)

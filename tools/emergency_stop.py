@@ -17,15 +17,15 @@ from swarm.flight.loop import fly
 from swarm.flight.operator import Operator
 from swarm.flight.step import Flight
 from swarm.flight.tick import Request
-from swarm.mission.loading import example_path, load_mission
 from swarm.mission.schema import Mission
+from tools.radios import on_radios
 
 BUDGET = 0.05
 
 
-def all_aloft() -> Mission:
+def all_aloft(radios: int) -> Mission:
     """The paper's mission, with its joiners among the first to take off."""
-    paper, _ = load_mission(example_path("paper.yaml"))
+    paper = on_radios(radios)
     slots = paper.formation.slots | {event.join: event.slot for event in paper.events}
     shape = paper.formation.model_copy(update={"slots": slots, "edges": None})
     return paper.model_copy(update={"formation": shape, "events": []})
@@ -61,17 +61,22 @@ def stop_time(mission: Mission, *, by_switch: bool, phase: float) -> float:
 
 def main(flights: Annotated[int, typer.Option(min=1, help="For each source.")] = 10) -> None:
     """Exits with 1 if any stop takes longer than 50 ms."""
-    mission, random, slowest = all_aloft(), np.random.default_rng(0), 0.0
+    mission, random, slowest = all_aloft(0), np.random.default_rng(0), 0.0
     link = mission.mock.link_delay
     print(f"{len(mission.names)} drones; the mock's link takes {1000 * link:.0f} ms of each figure")
-    print("source         median ms  worst ms  worst / link")
-    for source, by_switch in (("key or button", False), ("kill switch", True)):
+    print("source                median ms  worst ms  worst / link")
+    for source, by_switch, radios in (
+        ("key, a link each", False, 0),
+        ("switch, a link each", True, 0),
+        ("key, two radios", False, 2),
+        ("key, one radio", False, 1),
+    ):
         times = [
-            stop_time(mission, by_switch=by_switch, phase=phase)
+            stop_time(all_aloft(radios), by_switch=by_switch, phase=phase)
             for phase in random.uniform(0.5, 1.0, flights)
         ]
         median, worst = np.median(times), max(times)
-        print(f"{source:<15}{1000 * median:9.1f}{1000 * worst:10.1f}{worst / link:14.2f}")
+        print(f"{source:<22}{1000 * median:9.1f}{1000 * worst:10.1f}{worst / link:14.2f}")
         slowest = max(slowest, worst)
     raise typer.Exit(slowest > BUDGET)
 

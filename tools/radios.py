@@ -43,12 +43,13 @@ class Figures(NamedTuple):
 
 
 def on_radios(radios: int) -> Mission:
+    """With none, each drone has a link of its own."""
     paper, _ = load_mission(example_path("paper.yaml"))
     drones = {}
     for number, (name, drone) in enumerate(paper.drones.items()):
         dongle = number * radios // len(paper.drones)
         uri = RadioUri(str(dongle), 80 + 10 * dongle, address=f"E7E7E7E7{number + 1:02X}")
-        drones[name] = drone.model_copy(update={"uri": str(uri)})
+        drones[name] = drone.model_copy(update={"uri": str(uri) if radios else None})
     return paper.model_copy(update={"drones": drones})
 
 

@@ -6,6 +6,8 @@ gone missing. Wherever two readings are possible, the drone is unseen: a wrong p
 flown, and a missing one is bridged.
 """
 
+from collections import deque
+
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
@@ -30,6 +32,7 @@ _STRAY_SPEED, _STRAY_REACH = 1.0, 0.045
 # any other drone or for a fixture.
 _NO_FLASH, _STEADY, _LASTING, _TOP_SCORE = 5, 8, 25, 200
 _LATELY = 0.08
+_TIMED_FRAMES = 100
 _MOST_POINTS = 2000
 
 _STRAY = np.dtype(
@@ -44,20 +47,25 @@ class MarkerTracker:
         self._position, self._velocity = np.full_like(starts, np.nan), np.zeros_like(starts)
         self._seen_at, self._misses = np.full(len(starts), -np.inf), np.zeros(len(starts))
         self._strays = np.empty(0, _STRAY)
+        self._arrivals: deque[float] = deque(maxlen=_TIMED_FRAMES)
 
     def identify(self, time: float, points: Floats) -> Floats:
         """Each drone's position in this (k, 3) cloud; NaN for those that are unseen."""
         points = points[np.isfinite(points).all(axis=1)][:_MOST_POINTS]
         found, gap = np.full_like(self._position, np.nan), time - self._seen_at
         followed = (self._misses <= _MOST_MISSES) & (gap <= _COASTS_FOR)
-        drones, taken = self._follow(np.flatnonzero(followed), gap[followed], points)
+        # Frames that were held up arrive together, and still show the drones a period apart.
+        self._arrivals.append(time)
+        period = (time - self._arrivals[0]) / len(self._arrivals)
+        elapsed = np.maximum(gap, (self._misses + 1) * period)
+        drones, taken = self._follow(np.flatnonzero(followed), elapsed[followed], points)
         found[drones] = points[taken]
-        moved_on = _SMOOTHING * self._velocity[drones] + points[taken] - self._position[drones]
-        self._velocity[drones] = moved_on / (_SMOOTHING + gap[drones, None])
-        self._follow_strays(time, np.delete(points, taken, axis=0), points[taken])
+        self._update_velocities(drones, points[taken], elapsed[drones, None])
+        self._follow_strays(time, period, np.delete(points, taken, axis=0), points[taken])
         if not followed.all():
             drones, strays = self._adopt(time, ~followed, np.isnan(found[:, 0]))
-            found[drones], self._velocity[drones] = self._strays["at"][strays], 0.0
+            found[drones] = self._strays["at"][strays]
+            self._velocity[drones] *= gap[drones, None] <= _COASTS_FOR
             self._strays = np.delete(self._strays, strays)
         seen = np.isfinite(found[:, 0])
         self._position[seen], self._seen_at[seen] = found[seen], time
@@ -80,9 +88,17 @@ class MarkerTracker:
         clear = (best <= gate) & (runner_up > _CLEAR * best + gate / 2)
         return drones[clear], nearest[clear]
 
-    def _follow_strays(self, time: float, points: Floats, drones: Floats) -> None:
+    def _update_velocities(self, drones: Integers, points: Floats, elapsed: Floats) -> None:
+        """No faster than a drone can, so that one false point does not throw the prediction."""
+        surprise = points - self._position[drones] - self._velocity[drones] * elapsed
+        most = _GRAVITY * elapsed
+        self._velocity[drones] += np.minimum(
+            np.maximum(surprise / (_SMOOTHING + elapsed), -most), most
+        )
+
+    def _follow_strays(self, time: float, period: float, points: Floats, drones: Floats) -> None:
         strays, unseen = self._strays, time - self._strays["seen_at"]
-        reach = np.minimum(_SLACK + _STRAY_SPEED * unseen, _STRAY_REACH)
+        reach = np.minimum(_SLACK + _STRAY_SPEED * np.maximum(unseen, period), _STRAY_REACH)
         cost = np.minimum(cdist(strays["at"], points) / reach[:, None], 1.0)
         old, new = linear_sum_assignment(cost)
         near = cost[old, new] < 1.0
@@ -126,7 +142,7 @@ class MarkerTracker:
         ways = self._velocity * np.minimum(gap, _COASTS_FOR)
         spread = np.minimum(2 * _SLACK + speed * gap, most)
         rise = points[:, 2] - self._position[:, 2:]
-        play = spread + np.abs(ways[:, 2:])
+        play = spread + _STRAY_SPEED * np.minimum(gap, _COASTS_FOR) + np.abs(ways[:, 2:])
         level = (rise <= play) & (rise >= -play - _GRAVITY / 2 * gap * gap)
         sideways = _from_segments(self._position[:, :2], ways[:, :2], points[:, :2])
         return np.asarray(level & (sideways <= spread))

@@ -16,13 +16,15 @@ def run(*arguments):
     return subprocess.run(command, capture_output=True, text=True, cwd=ROOT, timeout=180)
 
 
-def test_a_sample_with_every_fault_is_clean():
-    results = list(campaign(range(8), faults=1))
+@pytest.mark.parametrize("first", [0, pytest.param(8, marks=pytest.mark.slow)])
+def test_a_sample_with_every_fault_is_clean(first):
+    results = list(campaign(range(first, first + 8), faults=1))
     assert [result.faults for result in results] == list(FAULTS)
     assert any(result.struck_a_leader for result in results)
     assert [result.failures for result in results] == [{}] * 8
 
 
+@pytest.mark.slow
 def test_without_the_filter_it_finds_a_collision_and_prints_how_to_repeat_it():
     arguments = ["--flights", "1", "--seed", "36", "--faults", "1"]
     failed = run(*arguments, "--no-filter")

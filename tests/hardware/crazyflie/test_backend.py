@@ -58,6 +58,7 @@ def test_set_up_arming_setpoints_telemetry_and_emergency_stop(start_lab, protoco
         assert lab.fleet.supervisor.locked[0]
 
 
+@pytest.mark.slow
 def test_a_drone_flies_twice_without_a_reboot(start_lab):
     lab = start_lab(brushless=True)
     mission = bare({"cf1": [1, 0.5]}, formation={"altitude": 0.3}, duration=0.2)

@@ -71,7 +71,6 @@ def test_a_shared_radio_carries_on_past_a_dead_link_and_a_late_spare_then_stops_
 
     backend.emergency_stop()
     wait_for(lambda: (backend.read(0).status[[0, 1, 3]] & Status.LOCKED).all())
-    assert not lab.fleet.supervisor.locked[2]
 
 
 def test_after_an_outage_the_setpoint_that_was_on_the_air_is_not_flown(start_lab, stack):

@@ -16,7 +16,7 @@ def only(findings, name):
 def test_the_papers_mission_is_fit_with_one_warning(paper_flight):
     findings = check(example("paper.yaml"), lambda _: paper_flight.ticks)
     assert {finding.check for finding in findings} == {
-        *("spectrum", "amplification", "stability", "separation", "speed"),
+        *("spectrum", "radio", "amplification", "stability", "separation", "speed"),
         *("arena", "obstacles", "dry run"),
     }
     assert [(f.check, f.severity) for f in findings if f.way_out] == [("amplification", "warning")]

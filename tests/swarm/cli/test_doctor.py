@@ -18,7 +18,7 @@ FIRST_FLIGHT = CONFIGS / "first-flight.yaml"
 def examined(*arguments):
     result = invoke("doctor", *arguments, "--json")
     report = json.loads(result.stdout)
-    assert result.exit_code == (not report["healthy"])
+    assert result.returncode == (not report["healthy"])
     return [(item["severity"], item["check"], item["text"]) for item in report["items"]]
 
 
@@ -84,7 +84,7 @@ def test_it_changes_nothing_on_a_drone(start_lab):
 def refusal(monkeypatch, mission):
     monkeypatch.setattr("swarm.cli.live.require_fit", lambda _: pytest.fail("that is too slow"))
     result = invoke("fly", mission, "--yes", "--json")
-    assert result.exit_code == 1
+    assert result.returncode == 1
     return json.loads(result.stdout)["problems"]
 
 

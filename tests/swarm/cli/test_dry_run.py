@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from swarm.logbook.reader import FlightLog
-from tests.flights import CONFIGS, mission_text, read_until, rewrite_log, swarm
+from tests.flights import CONFIGS, invoke, mission_text, read_until, rewrite_log, swarm
 
 SHORT = CONFIGS / "short.yaml"
 
@@ -23,24 +23,24 @@ def test_the_demo_is_the_papers_mission_and_its_log_verifies(paper_flight):
 
     (log,) = Path("flights").iterdir()
     assert summary["log"] == str(log)
-    verified = swarm("replay", log, "--verify")
+    verified = invoke("replay", log, "--verify")
     assert verified.returncode == 0
     assert f"every command of {summary['ticks']} ticks is reproduced exactly" in verified.stdout
 
 
 def test_seed_and_law_are_flown_and_logged(short_flight):
-    flown = swarm("sim", SHORT, "--fast", "--seed", 5, "--law", "solved", "--log", "a.mcap")
+    flown = invoke("sim", SHORT, "--fast", "--seed", 5, "--law", "solved", "--log", "a.mcap")
     assert flown.returncode == 0 and "joined     cf4 at" in flown.stdout
     log = FlightLog(Path("a.mcap"))
     assert (log.mission.mock.seed, log.mission.control.law) == (5, "solved")
-    assert swarm("replay", "a.mcap", "--verify").returncode == 0
-    assert swarm("export", "a.mcap", "a.csv").returncode == 0
+    assert invoke("replay", "a.mcap", "--verify").returncode == 0
+    assert invoke("export", "a.mcap", "a.csv").returncode == 0
     assert Path("a.csv").read_text().startswith("t,drone,state,")
 
 
 def test_a_flight_with_a_problem_exits_with_1():
     Path("m.yaml").write_text(mission_text(duration=2))
-    flown = swarm("sim", "m.yaml", "--fast")
+    flown = invoke("sim", "m.yaml", "--fast")
     assert flown.returncode == 1
     assert "problem    cf4 did not join" in flown.stdout
 
@@ -51,13 +51,13 @@ def test_verify_fails_on_an_altered_command(short_log):
             message["velocity"][1][0] += 1e-9
         return message
 
-    verified = swarm("replay", rewrite_log(short_log, Path("a.mcap"), change), "--verify")
+    verified = invoke("replay", rewrite_log(short_log, Path("a.mcap"), change), "--verify")
     assert verified.returncode == 1
     assert "tick 300" in verified.stderr and "cf2's velocity" in verified.stderr
 
 
 def test_replay_without_a_screen_shows_the_events_and_the_table(short_log):
-    played = swarm("replay", short_log, "--speed", 1000)
+    played = invoke("replay", short_log, "--speed", 1000)
     assert played.returncode == 0
     assert "cf4 has joined" in played.stderr and "battery V" in played.stderr
 
@@ -84,14 +84,14 @@ def test_bad_input_exits_with_2_and_loses_nothing(arguments, message):
     files = {"bad.yaml": "version: 1\nraet: 50\n", "good.yaml": mission_text()}
     for name, text in files.items():
         Path(name).write_text(text)
-    refused = swarm(*arguments)
+    refused = invoke(*arguments)
     assert (refused.returncode, refused.stdout) == (2, "")
     assert re.sub("(?m)^ok .*\n", "", refused.stderr).startswith(message)
     assert {path.name: path.read_text() for path in Path().iterdir()} == files
 
 
 def test_a_refusal_is_json_too():
-    refused = swarm("sim", "absent.yaml", "--json")
+    refused = invoke("sim", "absent.yaml", "--json")
     assert (refused.returncode, json.loads(refused.stdout)["outcome"]) == (2, "refused")
 
 
@@ -134,10 +134,10 @@ def test_keys_in_the_terminal_stop_and_land_but_an_arrow_does_not(started, keys,
 def test_a_failed_preflight_says_how_to_fly_the_rest_and_that_works():
     hidden = {"at": 0, "since": "boot", "fault": "occlusion", "drone": "cf3"}
     Path("m.yaml").write_text(mission_text(mock={"faults": [hidden]}))
-    refused = swarm("sim", "m.yaml", "--fast")
+    refused = invoke("sim", "m.yaml", "--fast")
     assert refused.returncode == 1 and not Path("flights").exists()
     assert refused.stderr.endswith("To fly the rest, pass --without cf3.\n")
 
-    flown = swarm("sim", "m.yaml", "--fast", "--json", "--without", "cf3", "--log", "a.mcap")
+    flown = invoke("sim", "m.yaml", "--fast", "--json", "--without", "cf3", "--log", "a.mcap")
     assert (flown.returncode, json.loads(flown.stdout)["drones"]["cf3"]) == (0, "grounded")
-    assert swarm("replay", "a.mcap", "--verify").returncode == 0
+    assert invoke("replay", "a.mcap", "--verify").returncode == 0

@@ -13,7 +13,8 @@ robots:
   cf1: {enabled: true, uri: "radio://*/90/2M/E7E7E7E701", initial_position: [1, 0, 0], type: small}
   "7": {enabled: true, uri: "radio://*/80/2M/E7E7E7E702", initial_position: [2, 1, 0], type: small,
         firmware_params: {kalman: {pNAcc_xy: 2}}}
-  zwölf: {uri: "radio://0/70/2M/E7E7E7E703", initial_position: [2, 0, 0], type: small}
+  zwölf: {enabled: yes, uri: "radio://0/70/2M/E7E7E7E703", initial_position: [2, 0, 0],
+          type: small}
   twin: {enabled: true, uri: "radio://1/90/2M/E7E7E7E701", initial_position: [3, 0, 0], type: small}
   hand: {enabled: true, initial_position: [4, 0, 0], type: small}
   "off\\nrate: 5": {enabled: false, uri: "radio://0/70/2M/E7E7E7E704", initial_position: [1, 0, 0]}
@@ -41,14 +42,14 @@ def imported(roster, *flags):
         Path("roster.yaml").write_text(roster)
         roster = "roster.yaml"
     result = invoke("init", "out.yaml", "--from", roster, "--overwrite", *flags)
-    assert result.exit_code == 0, result.stderr
+    assert result.returncode == 0, result.stderr
     return load_mission(Path("out.yaml"), need_uris=True)[0], result.stderr
 
 
 def test_the_blank_starter_is_fit_and_replaces_no_file():
-    assert invoke("init", "m.yaml").exit_code == invoke("check", "m.yaml").exit_code == 0
+    assert invoke("init", "m.yaml").returncode == invoke("check", "m.yaml").returncode == 0
     Path("m.yaml").write_text("mine")
-    assert invoke("init", "m.yaml").exit_code == 2
+    assert invoke("init", "m.yaml").returncode == 2
     assert Path("m.yaml").read_text() == "mine"
 
 
@@ -124,21 +125,21 @@ def test_crazyswarms_ids_are_hexadecimal_in_the_address():
             "type",
             "roster.yaml:4: cf1 has no `initial_position`",
         ),
-        ("enabled: true", "enabled: false", "no drone here can fly"),
+        ("uri: ", "url: ", "no drone here can fly"),
         ("robots:", "robot:", "lists none"),
     ],
 )
 def test_a_bad_roster_writes_nothing(old, new, cause):
     Path("roster.yaml").write_text(ROSTER.replace(old, new))
     result = invoke("init", "out.yaml", "--from", "roster.yaml")
-    assert result.exit_code == 2 and not Path("out.yaml").exists()
+    assert result.returncode == 2 and not Path("out.yaml").exists()
     assert re.search(cause, result.stderr)
 
 
 def test_drones_that_stand_too_close_are_written_and_told_why_they_cannot_fly():
     Path("roster.yaml").write_text(ROSTER.replace("[2, 0, 0]", "[1.1, 0.1, 0]"))
     assert "too close to cf1's" in invoke("init", "out.yaml", "--from", "roster.yaml").stderr
-    assert invoke("init", "roster.yaml", "--from", "roster.yaml", "--overwrite").exit_code == 2
+    assert invoke("init", "roster.yaml", "--from", "roster.yaml", "--overwrite").returncode == 2
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from mcap.stream_reader import StreamReader
 
 from hardware.mock.switch import VirtualSwitch
 from swarm.logbook.reader import FlightLog
-from tests.flights import mission_text, read_until, swarm, wait_for
+from tests.flights import invoke, mission_text, read_until, wait_for
 
 FLY = ("fly", "m.yaml", "--emulate", "--json", "--log", "a.mcap")
 SLOTS = {"a": [-1, -1], "b": [1, 1], "c": [0.9, -0.8], "d": [-0.8, 0.9], "e": [0.1, 0]}
@@ -87,9 +87,10 @@ def test_every_fault_of_the_table_gets_its_response(started, faults, responses, 
         assert state == ("lost" if responses.get(name) in ("link_loss", "crash") else "landed")
     assert ticks[-1].truth[:, 2].max() < 0.01
     assert (summary["tracking_max_m"] > 0.15) or outcome == "completed", "the push was felt"
-    assert swarm("replay", "a.mcap", "--verify").returncode == 0
+    assert invoke("replay", "a.mcap", "--verify").returncode == 0
 
 
+@pytest.mark.slow
 def test_a_slow_and_lossy_link_is_flown_stably(aloft):
     bad = {"at": 0, "fault": "bad_link", "delay": 0.2, "loss": 0.2}
     summary = summary_of(aloft(mock={"faults": [bad]}))
@@ -149,4 +150,4 @@ def test_after_kill_9_the_log_lacks_under_a_second_and_no_child_is_left(aloft):
         began = next(r.log_time for r in StreamReader(file).records if isinstance(r, Message))
     last = list(FlightLog(Path("a.mcap")).ticks())[-1]
     assert (killed_at - began) / 1e9 - last.observation.time < 1
-    assert swarm("replay", "a.mcap", "--verify").returncode == 0
+    assert invoke("replay", "a.mcap", "--verify").returncode == 0

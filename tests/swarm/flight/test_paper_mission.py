@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
+from swarm.cli.dry_run import simulate
 from swarm.flight.score import tracking_errors
-from tests.flights import dry_run, example
+from tests.flights import after, dry_run, example
 from tools.tracking import join_disturbance
 
 
@@ -80,22 +81,41 @@ def test_the_seed_decides_the_flight():
     assert not np.array_equal(track(1), track(2))
 
 
+@pytest.mark.slow
 def test_the_solved_law_meets_the_same_figures():
     summary = dry_run(example("paper.yaml", control={"law": "solved"})).summary
     assert summary["tracking_rms_m"] <= 0.015 and summary["tracking_max_m"] <= 0.04
 
 
+def test_the_published_law_follows_a_scaling_on_ideal_agents():
+    step, safety = (
+        {"from": 0, "to": 2, "scale_to": [1, 0.95]},
+        {"filter": False, "roll_call": False},
+    )
+    shape = example("paper-ideal.yaml").formation.model_dump(mode="json") | {"altitude": 0.2}
+    drones = list(shape["slots"])
+    brief = {
+        "drones": drones,
+        "formation": shape,
+        "maneuver": [step],
+        "events": [],
+        "safety": safety,
+    }
+    ticks = simulate(example("paper-ideal.yaml", **brief))
+    last = next(tick for tick in ticks if after(tick, 2.5))
+    assert tracking_errors(last).max() < 0.02, "the scaling moved the slots by up to 0.06"
+
+
+@pytest.mark.slow
 def test_the_published_law_converges_on_ideal_agents():
-    """At 1 kHz this is the dearest flight, so it stops short of the wall, at the same speed."""
-    steps = [{"from": 5, "to": 25, "move_to": [0, 0]}, {"from": 15, "to": 25, "scale_to": [1, 0.5]}]
-    safety = {"filter": False, "roll_call": False}
-    flown = dry_run(example("paper-ideal.yaml", maneuver=steps, duration=27, safety=safety))
+    flown = dry_run(example("paper-ideal.yaml"))
     assert [join["drone"] for join in flown.summary["joins"]] == ["cf7", "cf8"]
     assert flown.summary["outcome"] == "completed"
     assert flown.summary["tracking_max_m"] < 0.02
     assert tracking_errors(flown.while_("cf1", "leader")[-1]).max() < 0.005
 
 
+@pytest.mark.slow
 def test_the_published_law_fails_on_a_drone_that_lags():
     flown = dry_run(example("paper.yaml", control={"law": "paper"}, duration=25))
     assert flown.summary["tracking_rms_m"] > 0.2

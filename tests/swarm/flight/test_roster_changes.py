@@ -34,6 +34,7 @@ def from_pad(flown, mission, name):
     return np.linalg.norm(flown.ticks[-1].truth[drone] - mock_pads(mission)[drone])
 
 
+@pytest.mark.slow
 def test_on_the_papers_mission_a_leader_leaves_past_the_wall_and_flies_home():
     summary = judged(leave_mission("cf1", 36))
     assert summary["problems"] == [] and summary["tracking_max_m"] <= 0.04
@@ -194,6 +195,7 @@ def test_the_mission_hands_over_and_changes_constraints():
     assert formation.leaders == ("c", "d") and ("a", "d") not in formation.edges
 
 
+@pytest.mark.slow
 def test_random_orders_cause_no_collision_and_keep_the_formation_sound():
     summary = in_turmoil(29)
     assert summary["failures"] == [] and summary["tracking_max_m"] < 0.06
