@@ -20,5 +20,4 @@ maneuver:
   - {from: 12, to: 16, move_to: [0, 0], scale_to: [1, 1]}
 
 duration: 17
-rate: 30                   # what one Crazyradio can carry for three drones
 safety: {max_speed: 0.6}

@@ -1,5 +1,5 @@
 # A 7 × 7 grid moves, and stretches along x as it narrows along y. This is for dry runs: real
-# drones would need a Crazyradio for every two or three.
+# drones would need a Crazyradio for every six.
 version: 1
 
 arena: {min: [-4, -3, 0], max: [4, 3, 2.5]}

@@ -4,4 +4,4 @@ The public Python API is `swarm.formation.__all__` and `swarm.script.__all__`. E
 internal.
 """
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"

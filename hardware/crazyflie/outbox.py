@@ -65,10 +65,8 @@ class Outbox:
         self._waiting[next(self._numbers) if kind is Kind.SET_UP else kind] = packet, time
 
     def take(self, time: float, but: set[Kind]) -> bytes | None:
-        """The next that is of none of those kinds. A stop is always the next."""
+        """The next, unless it is of one of those kinds. A stop is always the next."""
         if Kind.POSE in self and time - self._waiting[Kind.POSE][1] > STALE:
             del self._waiting[Kind.POSE]
-        for key in [Kind.STOP] if Kind.STOP in self else self._waiting:
-            if key not in but:
-                return self._waiting.pop(key)[0]
-        return None
+        key = Kind.STOP if Kind.STOP in self else next(iter(self._waiting), None)
+        return None if key is None or key in but else self._waiting.pop(key)[0]

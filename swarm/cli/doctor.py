@@ -20,7 +20,7 @@ from hardware.process import Child
 from swarm.check.finding import Severity
 from swarm.cli.lab import Addresses, addresses_of, emulator_of
 from swarm.cli.output import FAILED, MARKS, SUCCESS, checklist_line, tell
-from swarm.errors import Refusal
+from swarm.errors import Refusal, SwarmError
 from swarm.flight.cameras import View, body_problems, stream_items
 from swarm.flight.roster import DOWN
 from swarm.mission.loading import load_mission
@@ -40,6 +40,8 @@ class Item(NamedTuple):
 
 
 def examine(path: Path | None, *, emulate: bool, as_json: bool) -> int:
+    if emulate and path is None:
+        raise SwarmError("--emulate builds its lab from a mission. Name one.")
     mission = load_mission(path, need_uris=not emulate)[0] if path else None
     items = []
     for item in _items(mission, emulate=emulate):

@@ -1,7 +1,7 @@
 """The files of Crazyswarm and Crazyswarm2, as far as they are read. Other keys are extras."""
 
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BaseModel, Field, model_validator
 
@@ -81,7 +81,16 @@ class Layout(Entry):
 
 
 class MocapParameters(Entry):
-    type: str
+    type: Literal[
+        "optitrack",
+        "optitrack_closed_source",
+        "qualisys",
+        "vicon",
+        "vrpn",
+        "nokov",
+        "motionanalysis",
+        "fzmotion",
+    ]
     hostname: str = Field(min_length=1)
     marker_configurations: dict[str, Layout] = {}
 

@@ -198,9 +198,9 @@ class _Importer:
             self._notes.append("Set `mocap.system` and `mocap.host`. --mocap reads Crazyswarm2's.")
         else:
             host, _, port = re.sub("^.*@|^tcp://", "", given.hostname).partition(":")
-            settings = {"system": _SYSTEMS.get(given.type.lower(), "vrpn"), "host": host}
+            settings = {"system": _SYSTEMS.get(given.type, "vrpn"), "host": host}
             settings |= {"port": int(port)} if port.isdecimal() else {}
-            if given.type.lower() not in _SYSTEMS:
+            if given.type not in _SYSTEMS:
                 self._notes.append(f"There is no client for {given.type}. Have it stream VRPN.")
             self._drop_extras(given)
         own = {

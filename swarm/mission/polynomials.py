@@ -2,6 +2,7 @@
 
 import csv
 import math
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from swarm.mission.text import read_text
 
 _COLUMNS = ["duration", *(f"{axis}^{power}" for axis in "xyz" for power in range(COEFFICIENTS))]
 _WITH_YAW = len(_COLUMNS) + COEFFICIENTS
+_SPREADSHEET_ERROR = re.compile(r'"?#([A-Z][A-Z/0]*[!?]?|#+)"?[,;\t]')
 _SHAPE = f"A row has a duration, and {COEFFICIENTS} coefficients each for x, y, z and yaw"
 
 
@@ -43,7 +45,7 @@ def _rows(text: str) -> Iterator[tuple[int, list[str]]]:
         bare = row.strip(" \xa0\x1a")
         if bare.startswith(("#", '"#')) and "x^0" in bare.lower():
             bare = bare.replace("#", "", 1)  # numpy writes the header as a comment
-        if bare.startswith(("#", '"#')):
+        if bare.startswith(("#", '"#')) and not _SPREADSHEET_ERROR.match(bare):
             continue
         # Where there are semicolons or tabs between cells, a comma is a decimal one.
         wide = (mark for mark in ";\t|," if bare.count(mark) >= len(_COLUMNS) - 1)
@@ -70,7 +72,7 @@ def _number(cell: str) -> float | None:
 def _piece(cells: list[str], numbers: list[float | None], names: list[str] | None) -> list[float]:
     if len(cells) not in ((len(names),) if names else (len(_COLUMNS), _WITH_YAW)):
         raise ValueError(
-            f"this row has {len(cells)} values, not {len(names or ()) or _WITH_YAW}. {_SHAPE}"
+            f"this row's length is {len(cells)}, not {len(names or ()) or _WITH_YAW}. {_SHAPE}"
         )
     if names and set(names) >= set(_COLUMNS):
         columns = list(map(names.index, _COLUMNS))

@@ -65,8 +65,9 @@ def test_files_as_people_save_them_read_the_same(content):
     ("rows", "cause"),
     [
         ([CORNER[0], piece((3.2, 3, 1), (3, 3, 1))], "path.csv:3: the path jumps 0.30 m along x"),
-        ([CORNER[0], CORNER[1][:20]], "path.csv:3: this row has 20 values, not 33"),
+        ([CORNER[0], CORNER[1][:20]], "path.csv:3: this row's length is 20, not 33"),
         ([[2, "nan", *CORNER[0][2:]]], r"path.csv:2: x\^0 should be a finite number"),
+        ([["#VALUE!", *CORNER[0][1:]], CORNER[1]], "path.csv:2: duration should be a finite"),
         ([[0, *CORNER[0][1:]]], "path.csv:2: this piece lasts 0 s"),
         ([[1e300, *CORNER[0][1:]]], "path.csv:2: piece 1 goes over 1000 m"),
         ([], "path.csv: it holds no piece"),
