@@ -20,6 +20,8 @@ _PAD_RADIUS, _PAD_HEIGHT = 0.3, 0.25
 _SLACK, _SPEED_ERROR, _ACCELERATION, _WIDEST_GATE = 0.025, 0.2, 4.0, 0.15
 _GRAVITY = 9.81
 _SMOOTHING = 0.04
+# A reflection beside a drone may hold its track back for this long. Its course changes more slowly.
+_HELD_BACK, _COURSE_SMOOTHING = 0.2, 0.3
 # A match is clear if any other is this many times as far, and half the gate more.
 _CLEAR = 2.0
 _MOST_MISSES, _COASTS_FOR, _SURELY_DOWN = 12, 0.3, 5.0
@@ -45,6 +47,7 @@ class MarkerTracker:
         """`starts` is (n, 3)."""
         self._starts = starts
         self._position, self._velocity = np.full_like(starts, np.nan), np.zeros_like(starts)
+        self._course = np.zeros_like(starts)
         self._seen_at, self._misses = np.full(len(starts), -np.inf), np.zeros(len(starts))
         self._strays = np.empty(0, _STRAY)
         self._arrivals: deque[float] = deque(maxlen=_TIMED_FRAMES)
@@ -66,6 +69,7 @@ class MarkerTracker:
             drones, strays = self._adopt(time, ~followed, np.isnan(found[:, 0]))
             found[drones] = self._strays["at"][strays]
             self._velocity[drones] *= gap[drones, None] <= _COASTS_FOR
+            self._course[drones] *= gap[drones, None] <= _COASTS_FOR
             self._strays = np.delete(self._strays, strays)
         seen = np.isfinite(found[:, 0])
         self._position[seen], self._seen_at[seen] = found[seen], time
@@ -95,6 +99,8 @@ class MarkerTracker:
         self._velocity[drones] += np.minimum(
             np.maximum(surprise / (_SMOOTHING + elapsed), -most), most
         )
+        share = elapsed / (_COURSE_SMOOTHING + elapsed)
+        self._course[drones] += share * (self._velocity[drones] - self._course[drones])
 
     def _follow_strays(self, time: float, period: float, points: Floats, drones: Floats) -> None:
         strays, unseen = self._strays, time - self._strays["seen_at"]
@@ -144,7 +150,11 @@ class MarkerTracker:
         rise = points[:, 2] - self._position[:, 2:]
         play = spread + _STRAY_SPEED * np.minimum(gap, _COASTS_FOR) + np.abs(ways[:, 2:])
         level = (rise <= play) & (rise >= -play - _GRAVITY / 2 * gap * gap)
-        sideways = _from_segments(self._position[:, :2], ways[:, :2], points[:, :2])
+        onwards = self._course * (np.minimum(gap, _COASTS_FOR) + _HELD_BACK)
+        sideways = np.minimum(
+            _from_segments(self._position[:, :2], ways[:, :2], points[:, :2]),
+            _from_segments(self._position[:, :2], onwards[:, :2], points[:, :2]),
+        )
         return np.asarray(level & (sideways <= spread))
 
 
