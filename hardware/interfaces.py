@@ -6,10 +6,13 @@ Metres, seconds and radians, in the room's frame, z up.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from hardware.mock.settings import Fault
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -74,6 +77,8 @@ class Readings:
     """Time since the last telemetry; NaN before the first."""
     latency: Floats
     """The link's round trip, as the least of the last `PINGS`; NaN before the first."""
+    link_rate: Floats
+    """Setpoints a second that go out. On a radio, only those that are acknowledged count."""
 
 
 @dataclass(frozen=True)
@@ -117,6 +122,9 @@ class Mock(Protocol):
 
     def start_clock(self) -> None:
         """It is mission time 0, from which a mock times its faults."""
+
+    def inject(self, fault: "Fault") -> None:
+        """Have a mock suffer this from now, whatever its `at`."""
 
 
 class Backend(Mock, Protocol):

@@ -98,13 +98,17 @@ class Child:
 
 
 class Parent:
-    """The child's end. `inbox` holds the parent's newest message."""
+    """The child's end. What the parent sends is dropped until the child `listen`s."""
 
     def __init__(self, incoming: Iterator[Any], outgoing: IO[bytes]) -> None:
-        self.inbox: Latest[Any] = Latest()
+        self._on_message: Callable[[Any], None] = lambda _: None
         self._outgoing = outgoing
         self._lock = threading.Lock()
         threading.Thread(target=self._read, args=(incoming,), daemon=True).start()
+
+    def listen(self, on_message: Callable[[Any], None]) -> None:
+        """It is called on a thread of its own, and must not block."""
+        self._on_message = on_message
 
     def send(self, message: object) -> None:
         with self._lock:
@@ -112,7 +116,7 @@ class Parent:
 
     def _read(self, incoming: Iterator[Any]) -> None:
         for message in incoming:
-            self.inbox.put(message)
+            self._on_message(message)
         os._exit(0)
 
 

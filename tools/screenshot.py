@@ -1,29 +1,51 @@
-"""Draw the README's picture: the real window, during a dry run of the paper's mission."""
+"""Draw the README's picture: the real console, during a dry run of the paper's mission."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import typer
 from PySide6.QtWidgets import QApplication
 
-from swarm.cli.dry_run import simulate
+from swarm.cli.dry_run import mock_of
+from swarm.flight.clock import Metronome
+from swarm.flight.loop import fly
+from swarm.flight.operator import Operator
+from swarm.flight.preflight import preflight
+from swarm.flight.step import Flight
 from swarm.mission.loading import example_path, load_mission
-from swarm.view.scene import Frame, Scene, headlines
-from swarm.view.window import Window
+from swarm.view.console import Console
+from swarm.view.news import entries
+from swarm.view.scene import Scene
+from swarm.view.update import Update
 
 
-def main(out: Path, at: float = 20.6) -> None:
+def main(
+    out: Path,
+    example: str = "paper.yaml",
+    at: float = 20.6,
+    width: int = 1366,
+    height: int = 728,
+    solid: bool = False,
+) -> None:
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     application = QApplication([])
-    mission, _ = load_mission(example_path("paper.yaml"))
-    window = Window(Scene.of(mission, "paper.yaml (sim)", live=True), print)
+    mission, _ = load_mission(example_path(example))
+    window = Console(Scene.of(mission, example, live=True, mock=True), print, lambda: 0.0)
+    window.resize(width, height)
     window.show()
-    news: list[str] = []
-    for tick in simulate(mission):
-        news += headlines(tick)
-        window.display(Frame.of(tick, mission.names, tuple(news)))
+    if solid:
+        window.switch_view()
+    application.processEvents()
+    mock, metronome = mock_of(mission), Metronome(mission.rate)
+    checklist, updates = tuple(preflight(mission, mock.survey())), []
+    for tick in fly(Flight(mission), mock, metronome.simulated(paced=False), Operator()):
+        timed = replace(tick, timing=metronome.timing())
+        updates.append(Update(timed, tuple(entries(tick, mission.names)), checklist))
         if (tick.decision.mission_time or 0.0) >= at:
             break
+    for update in updates:
+        window.receive(update)
     application.processEvents()
     if not window.grab().save(str(out)):
         raise SystemExit(f"{out}: cannot write it.")

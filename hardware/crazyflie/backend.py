@@ -18,6 +18,8 @@ from hardware.interfaces import Commands, Floats, Mock, Mode, Readings, Survey
 from hardware.mocap.poses import STALE, yaw_of
 from hardware.mocap.settings import MocapSettings, Subject
 from hardware.mocap.tracker import BODY_TIMEOUT, STREAM_TIMEOUT, Tracker
+from hardware.mock.settings import Fault
+from hardware.rates import RateMeter
 
 # Long enough for the gate to judge the frame rate and the orientations.
 _WATCH = 0.5
@@ -54,6 +56,7 @@ class CrazyflieBackend:
         self._stopped = False
         self._news: deque[str] = deque()
         self._latecomers: list[Latecomer] = []
+        self._meter = RateMeter(len(uris))
         self._changing = threading.Lock()
         self._tracker = Tracker(mocap, subjects or [Subject(name, name) for name in uris])
         try:
@@ -102,6 +105,7 @@ class CrazyflieBackend:
             ),
             silence=now - np.array([link.telemetry_at for link in links]),
             latency=np.array([link.latency.seconds for link in links]),
+            link_rate=self._meter.read(now, np.array([link.setpoints for link in links], float)),
         )
 
     def send(self, commands: Commands) -> None:
@@ -122,6 +126,10 @@ class CrazyflieBackend:
     def start_clock(self) -> None:
         if self._mock:
             self._mock.start_clock()
+
+    def inject(self, fault: Fault) -> None:
+        if self._mock:
+            self._mock.inject(fault)
 
     def truth(self) -> Floats | None:
         return self._mock.truth() if self._mock else None

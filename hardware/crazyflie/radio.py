@@ -82,6 +82,7 @@ class _Turns:
         self._drone, self._seat = drone, Seat(throttled)
         self._waker, self._drained = (threading.Condition(dongle.lock) for _ in range(2))
         self._closing = self._closed = False
+        self.setpoints = 0
         with dongle.lock:
             dongle.schedule.seats.append(self._seat)
             dongle.wakers[self._seat] = self._waker
@@ -118,6 +119,7 @@ class _Turns:
                 data[0] = _EMPTY | data[0] & _SEQUENCE_BITS
                 del data[1:]
             answer = dongle.transmit(*self._drone, data)
+            self.setpoints += bool(answer and answer.ack) and kind_of(bytes(data)) is Kind.SETPOINT
             with dongle.lock:
                 dongle.schedule.report(seat, acknowledged=bool(answer and answer.ack))
                 dongle.pass_on()
@@ -182,6 +184,11 @@ class SharedRadioDriver(RadioDriver):  # type: ignore[misc]
         self.restart()
         # Nobody reads cflib's statistics, and they cost more than the rest of a packet does.
         self._thread._radio_link_statistics.update = lambda *_: None
+
+    @property
+    def setpoints(self) -> int:
+        """How many the drone has acknowledged."""
+        return getattr(self.out_queue, "setpoints", 0)
 
     def close(self) -> None:
         self.out_queue.give_up()

@@ -94,8 +94,7 @@ class Sender:
             crazyflie.supervisor.send_emergency_stop_watchdog()
         if command.mode == Mode.VELOCITY:
             self._streamed_at = now
-            yaw_rate = math.degrees(command.yaw_rate)
-            crazyflie.commander.send_velocity_world_setpoint(*command.velocity, yaw_rate)
+            self._link.send_velocity(command.velocity, command.yaw_rate)
         elif self._streamed_at is not None:
             # Silence after a stop locks a drone that still counts as flying, so repeat the stop
             # until it has landed, then hand it back to its on-board commander.

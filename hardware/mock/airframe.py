@@ -2,7 +2,8 @@
 
     v̈ = ωₙ²(K·u(t − delay) − v) − 2ζωₙv̇
 
-The constants are fitted to the stock PID around a simulated 31.8 g airframe, not to hardware.
+Sideways, K is `mock.gain`, 2ζ/ωₙ is `mock.lag` and the delay is `mock.delay`. Their defaults and
+the constants here are fitted to the stock PID around a simulated 31.8 g airframe, not to hardware.
 K < 1 is drag, which the loop's weak integrator does not remove.
 """
 
@@ -11,14 +12,15 @@ from collections import deque
 import numpy as np
 
 from hardware.interfaces import Flags, Floats
+from hardware.mock.settings import MockSettings
 
 STEP = 0.01
 """The period of the firmware's velocity loop, and of the fitted model."""
 
-_GAIN = np.array([0.924, 0.924, 1.0])
-_OMEGA = np.array([5.77, 5.77, 6.51])
-_ZETA = np.array([0.56, 0.56, 0.55])
-_HORIZONTAL_DELAY = 0.024
+DAMPING = 0.56
+"""ζ, sideways."""
+
+_VERTICAL_OMEGA, _VERTICAL_ZETA = 6.51, 0.55
 _MAX_HORIZONTAL_ACCELERATION = 3.6
 _GRAVITY = 9.81
 _SPOOL_UP = 0.5
@@ -72,13 +74,19 @@ class Airframe:
 
 
 class FittedAirframe(Airframe):
-    def __init__(self, pads: Floats) -> None:
+    def __init__(self, pads: Floats, settings: MockSettings) -> None:
         super().__init__(pads, STEP)
+        self._gain = np.array([settings.gain, settings.gain, 1.0])
+        omega = np.array([*[2 * DAMPING / settings.lag] * 2, _VERTICAL_OMEGA])
+        zeta = np.array([DAMPING, DAMPING, _VERTICAL_ZETA])
+        # The trapezoidal rule, which adds no lag of its own.
+        damping = zeta * omega * STEP + (omega * STEP / 2) ** 2
+        self._kept, self._pull = (1 - damping) / (1 + damping), omega**2 * STEP / (1 + damping)
         self._airspeed = np.zeros_like(self.position)
         self._acceleration = np.zeros_like(self.position)
         self._yaw_rate = np.zeros(len(pads))
         self._spool = np.where(pads[:, 2] > 0, _SPOOL_UP, 0.0)
-        whole, self._fraction = divmod(_HORIZONTAL_DELAY / STEP, 1.0)
+        whole, self._fraction = divmod(settings.delay / STEP, 1.0)
         length = int(whole) + 2
         self._recent = deque([np.zeros((len(pads), 2))] * length, maxlen=length)
 
@@ -93,16 +101,14 @@ class FittedAirframe(Airframe):
         velocity_error: Floats,
         yaw_error: Floats,
     ) -> None:
-        error = _GAIN * self._delayed(command) - self._airspeed - velocity_error
+        error = self._gain * self._delayed(command) - self._airspeed - velocity_error
         if yaw_error.any():
             # A drone that mistakes its heading tilts the wrong way.
             turned = (error[:, 0] + 1j * error[:, 1]) * np.exp(-1j * yaw_error)
             error[:, 0], error[:, 1] = turned.real, turned.imag
         error[:, :2] *= steered[:, None]
 
-        # The trapezoidal rule, which adds no lag of its own.
-        damping = _ZETA * _OMEGA * STEP + (_OMEGA * STEP / 2) ** 2
-        after = ((1 - damping) * self._acceleration + _OMEGA**2 * STEP * error) / (1 + damping)
+        after = self._kept * self._acceleration + self._pull * error
         tilt = np.hypot(after[:, :1], after[:, 1:2]) / _MAX_HORIZONTAL_ACCELERATION
         after[:, :2] /= np.maximum(tilt, 1.0)
         after[:, 2] = np.maximum(after[:, 2], -_GRAVITY)

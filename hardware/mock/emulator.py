@@ -14,6 +14,7 @@ from hardware.interfaces import Flags, Floats
 from hardware.mocap.settings import MocapSettings
 from hardware.mock.dongle import VirtualUsb
 from hardware.mock.lab import LabSpec, VirtualLab
+from hardware.mock.settings import Fault
 from hardware.process import Child, Parent
 
 _START_TIMEOUT = 30.0
@@ -70,12 +71,18 @@ class Emulator:
         )
 
     def start_clock(self) -> None:
-        threading.Thread(target=self._child.send, args=(time.monotonic(),), daemon=True).start()
+        self._tell(time.monotonic())
+
+    def inject(self, fault: Fault) -> None:
+        self._tell(fault)
 
     def close(self) -> None:
         if self.usb:
             self.usb.close()
         self._child.close()
+
+    def _tell(self, message: float | Fault) -> None:
+        threading.Thread(target=self._child.send, args=(message,), daemon=True).start()
 
     def _on_message(self, message: _Listening | _Truth | HardwareError | None) -> None:
         if isinstance(message, _Truth):
@@ -91,12 +98,17 @@ def _run(parent: Parent, spec: LabSpec) -> None:
     except HardwareError as error:
         parent.send(error)
         return
+    told: queue.SimpleQueue[float | Fault] = queue.SimpleQueue()
+    parent.listen(told.put)
     parent.send(_Listening(lab.uris, lab.mocap))
     while True:
         lab.advance()
         fleet, airframe = lab.fleet, lab.fleet.airframe
-        if (mission_start := parent.inbox.take(0.0)) is not None:
-            fleet.faults.start_clock("start", mission_start - lab.started_at)
+        while not told.empty():
+            if isinstance(message := told.get(), Fault):
+                fleet.faults.inject(message, fleet.time)
+            else:
+                fleet.faults.start_clock("start", message - lab.started_at)
         now = lab.started_at + fleet.time
         parent.send(
             _Truth(

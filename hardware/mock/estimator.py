@@ -8,7 +8,7 @@ import numpy as np
 
 from hardware.interfaces import Flags, Floats
 
-_BANDWIDTH = 6.0
+BANDWIDTH = 6.0
 _FEED_TIMEOUT = 0.3
 _HORIZONTAL_BIAS, _VERTICAL_BIAS = 0.128, 0.05
 _MAX_VELOCITY_ERROR = 10.0
@@ -49,7 +49,7 @@ class Estimator:
             return
 
         interval = np.minimum(self._unfed, _FEED_TIMEOUT)
-        alpha = 1.0 - np.exp(-2.0 * _BANDWIDTH * interval)
+        alpha = 1.0 - np.exp(-2.0 * BANDWIDTH * interval)
         beta = alpha * alpha / (2.0 - alpha) / interval
         lost = self.variance > 1.0
         innovation = np.where(fed[:, None], fix_error - self.position_error, 0.0)

@@ -25,12 +25,9 @@ class Strike(NamedTuple):
 
 class Faults:
     def __init__(self, names: Sequence[str], settings: MockSettings) -> None:
-        self._count = len(names)
+        self._names, self._count = names, len(names)
         self._random = np.random.default_rng([settings.seed, *b"faults"])
-        self._schedule = [
-            (self._complete(fault), [names.index(name) for name in fault.drones or names])
-            for fault in settings.faults
-        ]
+        self._schedule = list(map(self._planned, settings.faults))
         self._clocks: dict[Clock, float] = {"boot": 0.0}
         self.strikes: list[Strike] = []
         self.broken, self.tumbled, self._off, self._mute = np.zeros((4, self._count), dtype=bool)
@@ -42,6 +39,9 @@ class Faults:
     def start_clock(self, clock: Clock, time: float) -> None:
         """Only the first call for each clock counts."""
         self._clocks.setdefault(clock, time)
+
+    def inject(self, fault: Fault, time: float) -> None:
+        self._schedule.append(self._planned(fault.model_copy(update={"at": time, "since": "boot"})))
 
     def time_on(self, clock: Clock, time: float) -> float:
         """−∞ until that clock has started."""
@@ -74,6 +74,9 @@ class Faults:
     def reporting(self) -> Flags:
         """Whose telemetry would arrive now."""
         return self.delivered() & ~self._mute
+
+    def _planned(self, fault: Fault) -> tuple[Fault, list[int]]:
+        return self._complete(fault), list(map(self._names.index, fault.drones or self._names))
 
     def _complete(self, fault: Fault) -> Fault:
         if fault.fault in ("crash", "switch_off"):

@@ -48,7 +48,7 @@ class Fleet:
     ) -> None:
         count, ideal = len(names), settings.model == "ideal"
         self.step = ideal_step if ideal else STEP
-        self.airframe = Airframe(pads, self.step) if ideal else FittedAirframe(pads)
+        self.airframe = Airframe(pads, self.step) if ideal else FittedAirframe(pads, settings)
         self.supervisor = Supervisor(count, auto_arm=not settings.brushless)
         self.estimator = Estimator(pads, Noise(settings.seed, "bias", names, 3).draw())
         self.faults = Faults(names, settings)

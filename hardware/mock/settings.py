@@ -79,6 +79,9 @@ class MockSettings(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
     model: Literal["fitted", "ideal"] = "fitted"
     seed: int = Field(default=0, ge=0)
     gusts: NonNegativeFloat = 0.01
+    gain: float = Field(default=0.924, ge=0.2, le=2.0)
+    lag: float = Field(default=0.194, ge=0.02, le=2.0)
+    delay: float = Field(default=0.024, ge=0.0, le=1.0)
     link_delay: NonNegativeFloat = 0.02
     mocap_noise: NonNegativeFloat = 0.0003
     mocap_latency: NonNegativeFloat = 0.006

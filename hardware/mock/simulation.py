@@ -24,8 +24,9 @@ from hardware.mocap.tracker import BODY_TIMEOUT
 from hardware.mock.airframe import STEP
 from hardware.mock.airtime import Airtime
 from hardware.mock.fleet import KALMAN, Fleet
-from hardware.mock.settings import MockSettings
+from hardware.mock.settings import Fault, MockSettings
 from hardware.mock.sight import Sight
+from hardware.rates import RateMeter
 
 _SET_UP = 0.5
 # About what cflib takes to find a drone that has been switched on, and to settle its estimate.
@@ -61,6 +62,7 @@ class Simulation:
         self._link_delay, self._ping_due = settings.link_delay, 0.0
         self._boots, self._connected_at = self.fleet.boots.copy(), np.full(count, -np.inf)
         self._echoes = np.full((PINGS, count), np.nan)
+        self._setpoints, self._meter = np.zeros(count), RateMeter(count)
         # The cameras run and the estimators settle before the loop begins.
         idle = Commands(np.full(count, Mode.IDLE.value), np.zeros((count, 3)), np.zeros(count))
         least = math.ceil((_SET_UP + settings.mocap_latency) / STEP)
@@ -119,6 +121,7 @@ class Simulation:
             linked=linked,
             silence=np.where(linked, self._time - self._heard_at, np.nan),
             latency=self._latency,
+            link_rate=self._meter.read(self._time, self._setpoints),
         )
 
     def send(self, commands: Commands) -> None:
@@ -132,6 +135,9 @@ class Simulation:
 
     def start_clock(self) -> None:
         self.fleet.faults.start_clock("start", self._time)
+
+    def inject(self, fault: Fault) -> None:
+        self.fleet.faults.inject(fault, self._time)
 
     def truth(self) -> Floats:
         airframe = self.fleet.airframe
@@ -169,6 +175,7 @@ class Simulation:
     def _deliver(self, commands: Commands, told: Flags, watchdog: bool) -> None:
         fleet, mode = self.fleet, commands.mode
         flying = told & (mode == Mode.VELOCITY.value)
+        self._setpoints += flying
         fleet.set_velocity(flying, commands.velocity[flying], commands.yaw_rate[flying])
         if watchdog:
             fleet.supervisor.feed_watchdog(told)

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hardware.mocap.gate import TOLERATED_FEED_DELAY
+from hardware.mock.airframe import DAMPING
+from hardware.mock.estimator import BANDWIDTH
 from swarm.check.finding import Finding
 from swarm.check.radios import setpoint_rate
 from swarm.control.followers import BUILT_IN
@@ -18,10 +20,7 @@ from swarm.mission.timeline import rehearsal
 
 _ILL_CONDITIONED, _NEARLY_SINGULAR = 1e5, 1e10
 _LARGE_AMPLIFICATION = 5.0
-_THIN_MARGIN, _NO_MARGIN = 1.5, 1.0
-_DAMPING, _ESTIMATOR_BANDWIDTH = 0.56, 6.0
-# Of the fitted model: 2ζ/ωₙ, and the delay inside the drone.
-_LEAST_LAG, _ONBOARD_DELAY = 0.194, 0.024
+THIN_MARGIN, _NO_MARGIN = 1.5, 1.0
 
 
 @dataclass(frozen=True)
@@ -53,10 +52,10 @@ def gain_limit(lag: float, delay: float, feed_delay: float) -> float:
     On board is a second-order velocity loop with 2ζ/ωₙ = `lag`. It closes on an estimate whose
     slow part comes from poses that are `feed_delay` old. The limit is where the phase is −180°.
     """
-    natural = 2 * _DAMPING / lag
+    natural = 2 * DAMPING / lag
     s = 1j * np.linspace(0.0, 1.5 * natural, 6001)[1:]
-    onboard = natural**2 / (s * (s + 2 * _DAMPING * natural))
-    estimate = 1 + (np.exp(-s * feed_delay) - 1) / (1 + s / _ESTIMATOR_BANDWIDTH) ** 2
+    onboard = natural**2 / (s * (s + 2 * DAMPING * natural))
+    estimate = 1 + (np.exp(-s * feed_delay) - 1) / (1 + s / BANDWIDTH) ** 2
     loop = onboard / (1 + onboard * estimate) * np.exp(-s * delay) / s
     return float(1 / abs(loop[np.argmax(np.unwrap(np.angle(loop)) < -np.pi)]))
 
@@ -112,15 +111,16 @@ def _stability(mission: Mission, stiffest: float) -> Finding:
     mock, rate = mission.mock, max(setpoint_rate(mission), 1.0)
     gains = mission.control.for_latency(mock.link_delay)
     feed_delay = mock.mocap_latency + min(mock.link_delay, TOLERATED_FEED_DELAY)
-    delay = mock.mocap_latency + 0.5 / rate + mock.link_delay + _ONBOARD_DELAY
+    delay = mock.mocap_latency + 0.5 / rate + mock.link_delay + mock.delay
     # `control.lag` is the whole of it, so on slower drones the rest is theirs.
-    lag = max(gains.lag - _ONBOARD_DELAY - mock.link_delay, _LEAST_LAG)
+    lag = max(gains.lag - mock.delay - mock.link_delay, mock.lag)
     loops = {"alpha1 × alpha2": gains.alpha1 * gains.alpha2}
     if stiffest and gains.law == "paper":
         loops["beta1 × the largest eigenvalue of L_ff"] = gains.beta1 * stiffest
     elif stiffest and gains.law in BUILT_IN:
         loops["k"] = gains.k
-    name, limit = max(loops, key=loops.__getitem__), gain_limit(lag, delay, feed_delay)
+    name = max(loops, key=loops.__getitem__)
+    limit = gain_limit(lag, delay, feed_delay) / max(mock.gain, 1.0)
     return Finding.graded(
         "stability",
         0.0,
@@ -128,7 +128,7 @@ def _stability(mission: Mission, stiffest: float) -> Finding:
         f"{name} is {loops[name]:.3g}/s, and drones that answer {lag + delay:.2f} s late "
         f"at {rate:.0f} Hz oscillate from {limit:.3g}/s",
         fails=limit < _NO_MARGIN * loops[name],
-        warns=limit < _THIN_MARGIN * loops[name],
-        way_out=f"Keep it under {limit / _THIN_MARGIN:.2g}/s in `control`"
+        warns=limit < THIN_MARGIN * loops[name],
+        way_out=f"Keep it under {limit / THIN_MARGIN:.2g}/s in `control`"
         + (", or choose the `relay` law" if gains.law == "paper" else ", or raise `rate`"),
     )

@@ -9,7 +9,7 @@ from pathlib import Path
 from swarm.check.finding import Finding, Severity
 from swarm.check.fitness import check, failures
 from swarm.cli.dry_run import simulate
-from swarm.cli.output import FAILED, MARKS, SUCCESS, checklist_line, tell
+from swarm.cli.output import FAILED, MARKS, SUCCESS, checklist_line, show, tell
 from swarm.cli.session import amended
 from swarm.errors import Refusal
 from swarm.mission.loading import load_mission
@@ -21,7 +21,7 @@ def check_file(path: Path, *, law: str | None, as_json: bool) -> int:
         findings = check(amended(load_mission(path)[0], law=law), simulate)
     fit = not failures(findings)
     verdict = f"{path} is {'fit' if fit else 'not fit'} to fly."
-    (tell if as_json else print)("\n".join([*map(_line, findings), verdict]))
+    (tell if as_json else show)("\n".join([*map(_line, findings), verdict]))
     if as_json:
         problems = [str(finding) for finding in failures(findings)]
         print(

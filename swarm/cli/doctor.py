@@ -19,7 +19,7 @@ from hardware.mocap.tracker import BODY_TIMEOUT, STREAM_TIMEOUT, Tracker
 from hardware.process import Child
 from swarm.check.finding import Severity
 from swarm.cli.lab import Addresses, addresses_of, emulator_of
-from swarm.cli.output import FAILED, MARKS, SUCCESS, checklist_line, tell
+from swarm.cli.output import FAILED, MARKS, SUCCESS, checklist_line, show, tell
 from swarm.errors import Refusal, SwarmError
 from swarm.flight.cameras import View, body_problems, stream_items
 from swarm.flight.roster import DOWN
@@ -46,12 +46,12 @@ def examine(path: Path | None, *, emulate: bool, as_json: bool) -> int:
     items = []
     for item in _items(mission, emulate=emulate):
         items.append(item)
-        (tell if as_json else print)(checklist_line(MARKS[item.severity], item.check, item.text))
+        (tell if as_json else show)(checklist_line(MARKS[item.severity], item.check, item.text))
     problems = [item.text for item in items if item.severity is Severity.FAILURE]
     verdict = f"{len(problems)} to mend." if problems else "All is well."
     if mission is None:
         verdict += " Name a mission to try its drones and its mocap too."
-    (tell if as_json else print)(verdict)
+    (tell if as_json else show)(verdict)
     if as_json:
         listed = [item._asdict() for item in items]
         print(json.dumps({"healthy": not problems, "problems": problems, "items": listed}))

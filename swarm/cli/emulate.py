@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from hardware.mock.lab import LabSpec, VirtualLab
-from swarm.cli.output import tell
+from swarm.cli.output import show, tell
 from swarm.mission.loading import load_mission
 from swarm.mission.plan import mock_pads, mock_settings
 from swarm.mission.schema import Mission
@@ -42,7 +42,7 @@ def serve_lab(path: Path, first_port: int) -> None:
     )
     with closing(VirtualLab(spec)) as lab, suppress(KeyboardInterrupt):
         for name, uri in zip(mission.names, lab.uris, strict=True):
-            print(name, uri)
+            show(f"{name} {uri}")
         print(f"{_PROTOCOLS[lab.mocap.system]} {lab.mocap.host}:{lab.mocap.port}", flush=True)
         tell("The virtual lab is running. Ctrl-C stops it.")
         while True:

@@ -8,7 +8,7 @@ from swarm.errors import MissionError, SwarmError
 from swarm.logbook import files
 from swarm.mission.importing import import_lab
 from swarm.mission.loading import load_mission
-from swarm.mission.starter import blank_draft, mission_text, printable
+from swarm.mission.starter import blank_draft, mission_text, one_line
 
 
 def write_starter(
@@ -22,7 +22,7 @@ def write_starter(
     with files.create(out, overwrite=overwrite) as file:
         file.write(mission_text(draft).encode())
     flown = [member.name for member in draft.members if not member.left_out]
-    tell("\n".join(map(printable, [*draft.notes, f"Wrote {out}, for {', '.join(flown)}."])))
+    tell("\n".join(map(one_line, [*draft.notes, f"Wrote {out}, for {', '.join(flown)}."])))
     try:
         load_mission(out)
     except MissionError as error:

@@ -11,12 +11,13 @@ from swarm.cli.options import FlightOptions
 from swarm.cli.output import tell
 from swarm.cli.session import Result, Session
 from swarm.errors import SwarmError
+from swarm.view.display import screen_available
 
 
 def fly_live(options: FlightOptions, *, emulate: bool, confirmed: bool) -> Result:
     session = Session(options, need_uris=not emulate)
     mission = session.mission
-    if not confirmed and not sys.stdin.isatty():
+    if not confirmed and not sys.stdin.isatty() and (options.headless or not screen_available()):
         raise SwarmError("there is no terminal to confirm the take-off in. Pass --yes to fly.")
     if not emulate and not failures(analyse(mission)):
         require_lab(mission)  # before the dry run, which takes a while

@@ -41,6 +41,7 @@ Fast = Annotated[bool, typer.Option("--fast", help="As fast as possible, with no
 Without = Annotated[
     list[str] | None, typer.Option(metavar="DRONE", help="Leave this drone down. May be repeated.")
 ]
+Wait = Annotated[bool, typer.Option("--wait", help="Take off only when the operator says so.")]
 Seed = Annotated[int | None, typer.Option(min=0, metavar="N", help="Seed of gusts and noise.")]
 
 
@@ -84,11 +85,12 @@ def demo(
     law: Law = None,
     json: Json = False,
     overwrite: Overwrite = False,
+    wait: Wait = False,
 ) -> None:
     """Fly the paper's mission on the mock."""
     from swarm.mission.loading import example_path
 
-    sim(example_path("paper.yaml"), fast, seed, headless, log, law, json, overwrite)
+    sim(example_path("paper.yaml"), fast, seed, headless, log, law, json, overwrite, wait=wait)
 
 
 @app.command()
@@ -159,6 +161,7 @@ def sim(
     overwrite: Overwrite = False,
     without: Without = None,
     script: Script = None,
+    wait: Wait = False,
 ) -> None:
     """Dry-run a mission on the mock."""
     from swarm.cli.dry_run import dry_run
@@ -173,6 +176,7 @@ def sim(
             seed,
             tuple(without or ()),
             _load(script),
+            wait,
         )
         with _keeping_stdout(json):
             result = dry_run(options, fast=fast)
@@ -193,13 +197,14 @@ def fly(
     overwrite: Overwrite = False,
     without: Without = None,
     script: Script = None,
+    wait: Wait = False,
 ) -> None:
     """Check a mission, then fly it through cflib and the mocap."""
     from swarm.cli.live import fly_live
 
     with reporting_errors(json):
         options = FlightOptions(
-            mission, headless, log, law, overwrite, None, tuple(without or ()), _load(script)
+            mission, headless, log, law, overwrite, None, tuple(without or ()), _load(script), wait
         )
         with _keeping_stdout(json):
             result = fly_live(options, emulate=emulate, confirmed=yes or emulate)
@@ -231,16 +236,52 @@ def replay(
     headless: Headless = False,
     law: Annotated[
         str | None,
-        typer.Option(metavar="module:Class", help="Let --verify load the flight's own law."),
+        typer.Option(metavar="NAME", help="Recompute with this law, and show the difference."),
+    ] = None,
+    gain: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="Recompute with this gain. May be repeated."),
     ] = None,
 ) -> None:
-    """Watch a logged flight, or verify it."""
+    """Watch a logged flight, verify it, or recompute it with another law."""
     from swarm.cli.logs import play_log, verify_log
 
     with reporting_errors():
         if verify:
-            raise typer.Exit(verify_log(log, law))
-        play_log(log, speed=speed, headless=headless)
+            raise typer.Exit(verify_log(log, law, gain or ()))
+        play_log(log, speed=speed, headless=headless, law=law, gains=gain or ())
+
+
+@app.command()
+def report(
+    log: LogFile,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The HTML page; by default a new file beside the log."),
+    ] = None,
+    figures: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Also save each figure as SVG and PNG.")
+    ] = None,
+    json: Json = False,
+    overwrite: Overwrite = False,
+) -> None:
+    """Summarise a logged flight, and write a page with its figures."""
+    from swarm.cli.debrief import report_log
+
+    with reporting_errors(json):
+        report_log(log, out=out, figures=figures, as_json=json, overwrite=overwrite)
+
+
+@app.command()
+def calibrate(
+    log: LogFile,
+    json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+) -> None:
+    """Fit the drones' gain, lag and delay to a log, and print settings that match them."""
+    from swarm.cli.debrief import calibrate_log
+
+    with reporting_errors(json, determined=False):
+        raise typer.Exit(calibrate_log(log, as_json=json))
 
 
 @app.command()

@@ -16,3 +16,4 @@ class FlightOptions:
     seed: int | None = None
     without: tuple[str, ...] = ()
     script: Callable[..., object] | None = None
+    wait: bool = False

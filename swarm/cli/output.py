@@ -11,6 +11,7 @@ import typer
 from hardware.errors import HardwareError
 from swarm.check.finding import Severity
 from swarm.errors import Refusal, SwarmError
+from swarm.plain import printable
 from swarm.user_code import described
 
 SUCCESS, FAILED, BAD_INPUT = 0, 1, 2
@@ -19,7 +20,11 @@ MARKS = {Severity.OK: "ok", Severity.WARNING: "warn", Severity.FAILURE: "FAIL"}
 
 def tell(text: str) -> None:
     """Standard output is kept for results."""
-    print(text, file=sys.stderr, flush=True)
+    print(printable(text), file=sys.stderr, flush=True)
+
+
+def show(*lines: str) -> None:
+    print(printable("\n".join(lines)), flush=True)
 
 
 def checklist_line(mark: str, check: str, text: str) -> str:
@@ -47,24 +52,25 @@ def conclude(summary: dict[str, Any], script_error: BaseException | None, *, as_
     if script_error:
         problems = [*summary["problems"], f"in the script: {described(script_error)}"]
         summary = summary | {"problems": problems}
-    _print_summary(summary, as_json)
+    if as_json:
+        print(json.dumps(summary))
+    else:
+        show(*(f"{label:<11}{text}" for label, text in summary_rows(summary)))
     return SUCCESS if summary["outcome"] == "completed" and not summary["problems"] else FAILED
 
 
-def _print_summary(summary: dict[str, Any], as_json: bool) -> None:
-    if as_json:
-        print(json.dumps(summary))
-        return
+def summary_rows(summary: dict[str, Any]) -> list[tuple[str, str]]:
     rows = [("outcome", summary["outcome"])]
     if summary["tracking_rms_m"] is not None:
         rms, worst = 100 * summary["tracking_rms_m"], 100 * summary["tracking_max_m"]
         rows.append(("tracking", f"{rms:.2f} cm RMS, {worst:.2f} cm at most"))
     if summary["min_separation_m"] is not None:
         rows.append(("separation", f"{summary['min_separation_m']:.2f} m at least"))
-    rows.append(("collisions", summary["collisions"]))
+    rows.append(("collisions", str(summary["collisions"])))
     rows += [("joined", f"{join['drone']} at {join['t']:.1f} s") for join in summary["joins"]]
     rows += [("problem", problem) for problem in summary["problems"]]
     rows += [("warning", warning) for warning in summary["warnings"]]
-    rows.append(("loop", f"{summary['ticks']} ticks, {summary['overruns']} overruns"))
+    overruns = "" if summary["overruns"] is None else f", {summary['overruns']} overruns"
+    rows.append(("loop", f"{summary['ticks']} ticks{overruns}"))
     rows.append(("log", summary["log"]))
-    print("\n".join(f"{label:<11}{text}" for label, text in rows))
+    return rows

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
 from hardware.interfaces import Backend
 from hardware.kill_switch import KillSwitch
+from hardware.mock.settings import Fault
 from swarm.cli.clearance import clear_for_takeoff
 from swarm.cli.options import FlightOptions
 from swarm.control.followers import LawClass, load_law
@@ -77,7 +79,8 @@ class Session:
     ) -> Result:
         """`kind` is sim, emulated or real."""
         options, operator = self._options, Operator(backend.emergency_stop)
-        scene = Scene.of(self.mission, f"{options.mission.name} ({kind})", live=True)
+        title = f"{options.mission.name} ({kind})"
+        scene = Scene.of(self.mission, title, live=True, mock=kind != "real")
         window = not options.headless and screen_available()
         with ExitStack() as stack:
             if self.mission.kill_switch and kind != "sim":
@@ -88,7 +91,9 @@ class Session:
                 )
                 stack.callback(switch.close)
             display = stack.enter_context(closing(Display(scene, window=window, ask=operator.ask)))
-            mission, checklist = clear_for_takeoff(self.mission, backend, ask=ask)
+            mission, checklist = clear_for_takeoff(
+                self.mission, backend, display, operator, ask=ask or options.wait
+            )
             backend.watch_for(list(map(mission.names.index, mission.connected)))
             path = options.log or files.fresh_log_path(options.mission)
             scripted = options.script is not None
@@ -104,6 +109,7 @@ class Session:
                 "log": recorder.record,
                 "summary": score.add,
                 "view": display.show,
+                "mock": partial(_inject, backend),
                 "radios' news": lambda _: list(map(display.warn, backend.news())),
             }
             script = self._script_thread(operator, kind)
@@ -113,7 +119,8 @@ class Session:
             with operator.hearing_signals(), hearing_keys(operator.ask, Keyboard(scene)):
                 try:
                     for tick in fly(flight, backend, times, operator):
-                        _pass_on(tick, onlookers, display.warn)
+                        timed = replace(tick, timing=self.metronome.timing())
+                        _pass_on(timed, onlookers, display.warn)
                     assert flight.outcome
                     summary = score.summary(flight.outcome)
                     summary |= {"overruns": self.metronome.overruns, "law": mission.control.law}
@@ -133,6 +140,12 @@ class Session:
             operator.ask,
             lockstep=1 / mission.rate if kind == "sim" else None,
         )
+
+
+def _inject(backend: Backend, tick: Tick) -> None:
+    for event in tick.decision.events:
+        if event.kind == "injected":
+            backend.inject(Fault.model_validate(event.data))
 
 
 def _pass_on(tick: Tick, onlookers: _Onlookers, warn: Callable[[str], None]) -> None:

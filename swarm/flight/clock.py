@@ -5,6 +5,8 @@ import time
 from collections.abc import Callable, Iterator
 from itertools import count
 
+from swarm.flight.tick import Timing
+
 
 class Metronome:
     """Ticks at start + k/rate, so that lateness never adds up to drift.
@@ -21,12 +23,20 @@ class Metronome:
     ) -> None:
         self._rate, self._now, self._sleep = rate, now, sleep
         self.overruns = 0
+        self._began = self._late = 0.0
+
+    def timing(self) -> Timing:
+        """Of the tick under way, up to now."""
+        work = self._now() - self._began
+        return Timing(round(max(self._late, 0.0), 6), round(work, 6), self.overruns)
 
     def real_time(self) -> Iterator[float]:
         """The wall clock's time since the first tick."""
         start, tick = self._now(), 0
         while True:
-            yield self._now() - start
+            self._began = self._now()
+            self._late = self._began - start - tick / self._rate
+            yield self._began - start
             elapsed = self._now() - start
             due = math.floor(elapsed * self._rate)
             if due > tick:
@@ -46,4 +56,6 @@ class Metronome:
                     self.overruns += 1
                 else:
                     self._sleep(wait)
+            self._began = self._now()
+            self._late = self._began - start - tick / self._rate if paced else 0.0
             yield tick / self._rate

@@ -41,6 +41,10 @@ class Cruise:
     def time(self) -> float:
         return self._traffic.now
 
+    @property
+    def held(self) -> bool:
+        return self._traffic.clock.held
+
     def verdicts(self) -> Iterator[Verdict]:
         """Carry out the mission's events that are due, and see to the joiners."""
         roster = self._roster
@@ -60,7 +64,12 @@ class Cruise:
 
     def obey(self, order: Order) -> dict[str, object]:
         """Returns what the asker may want to know: which `name`, or `until` when."""
+        if order.hold or order.resume:
+            self._switch_clock(hold=order.hold)
+            return {}
         if order.steers:
+            if self.held and order.by_hand:
+                raise RequestError("the flight is on hold. Resume it first.")
             until = steer(self._lineup, order, self._lineup.slots | self.joins.slots, self.time)
             origin, scale = (
                 ", ".join(f"{x:z.3g}" for x in v.round(6))
@@ -73,6 +82,9 @@ class Cruise:
             order = order.model_copy(update={"join": self._any_spare()})
         elif order.leave_last:
             order = order.model_copy(update={"leave": self._last_to_join()})
+        if order.point:
+            slot = self._lineup.slot_at(order.point, self.time)
+            order = order.model_copy(update={"slot": slot.tolist()})
         for name in order.drones:
             if name not in self._roster.index:
                 raise RequestError(f"there is no {name}. Choose {', '.join(self._roster.names)}.")
@@ -82,12 +94,14 @@ class Cruise:
     def advance(self, errors: Floats) -> None:
         """Command the members and the joiners."""
         roster = self._roster
-        self.relief.advance()
+        if not self.held:
+            self.relief.advance()
         self._leaves.advance()
         if self._gains is not roster.gains or self._changes != self._lineup.changes:
             self._adopt_topology()
         members, flown, wands = self._members, self._flown, self._wands
         reference = self._lineup.maneuver.targets(self._slots, self.time)
+        reference = self._traffic.clock.paced(reference, roster.time)
         position = roster.position[members]
         roster.targets[members[flown]] = reference[0, flown]
         errors[members[flown]] = np.linalg.norm(position - reference[0], axis=1)[flown]
@@ -100,6 +114,18 @@ class Cruise:
         self.joins.advance(errors)
         if self._changes != self._lineup.changes:
             self._adopt_topology()
+
+    def _switch_clock(self, *, hold: bool) -> None:
+        roster = self._roster
+        if roster.mission.wands:
+            raise RequestError("tracked leaders steer this formation. Hold them still instead.")
+        if hold == self.held:
+            raise RequestError(f"the flight is {'already' if hold else 'not'} on hold.")
+        self._traffic.clock.switch(roster.time)
+        if hold:
+            roster.report("hold", "on hold: the formation comes to rest, and the mission waits")
+        else:
+            roster.report("resume", "the mission goes on")
 
     def _carry_out(self, action: Action) -> None:
         roster, name = self._roster, action.leave

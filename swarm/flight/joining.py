@@ -13,6 +13,7 @@ from swarm.flight.airspace import NoRoute
 from swarm.flight.approach import Approach
 from swarm.flight.liftoff import ARMING_TIMEOUT, armed, may_lift, unready
 from swarm.flight.messages import report_message
+from swarm.flight.orders import Order
 from swarm.flight.roster import Roster
 from swarm.flight.supervisor import Response, Verdict
 from swarm.flight.tick import State
@@ -129,6 +130,12 @@ class Joins:
     def _try(self, name: str, join: _Join) -> None:
         roster, drone = self._roster, self._roster.index[name]
         join.next_try = roster.time + _RETRY
+        if self._traffic.clock.held and not (
+            isinstance(join.action, Order) and join.action.by_hand
+        ):
+            join.arming_since = None
+            join.expires += _RETRY
+            return self._wait(name, join, "the flight is on hold")
         if roster.time > join.expires:
             self.drop(name)
             return roster.report("cancelled", f"{name} gives up joining: {join.reason}", name)

@@ -4,8 +4,9 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.spatial.distance import pdist
 
-from swarm.arrays import Floats
+from swarm.arrays import Flags, Floats
 from swarm.flight.tick import AIRBORNE, MEMBERS, Outcome, State, Tick
 from swarm.mission.schema import Mission
 from swarm.mission.space import DRONE_RADIUS
@@ -27,6 +28,20 @@ def tracking_errors(tick: Tick) -> Floats:
     position = tick.position if tick.truth is None else tick.truth
     member = [state in MEMBERS for state in tick.decision.states]
     return np.where(member, np.linalg.norm(position - tick.decision.targets, axis=1), np.nan)
+
+
+def least_separation(tick: Tick) -> float:
+    """Between airborne drones; NaN if there are not two."""
+    position, airborne = _airborne(tick)
+    distance = pdist(position[airborne & np.isfinite(position[:, 0])])
+    return float(distance.min()) if len(distance) else math.nan
+
+
+def _airborne(tick: Tick) -> tuple[Floats, Flags]:
+    """Everyone's position, and who is in the air. One that is given up counts while it falls."""
+    position, states = tick.position if tick.truth is None else tick.truth, tick.decision.states
+    falling = (position[:, 2] > _OFF_THE_FLOOR) & [state in _GIVEN_UP for state in states]
+    return position, falling | [state in AIRBORNE for state in states]
 
 
 class Score:
@@ -74,13 +89,8 @@ class Score:
         }
 
     def _add_contacts(self, tick: Tick) -> None:
-        position = tick.position if tick.truth is None else tick.truth
+        position, airborne = _airborne(tick)
         names, arena = self._mission.names, self._mission.arena
-        airborne = np.array([state in AIRBORNE for state in tick.decision.states])
-        # One that has been given up still counts while it falls.
-        airborne |= (position[:, 2] > _OFF_THE_FLOOR) & [
-            state in _GIVEN_UP for state in tick.decision.states
-        ]
         first, second = self._first, self._second
         distance = np.linalg.norm(position[first] - position[second], axis=1)
         both = airborne[first] & airborne[second] & np.isfinite(distance)

@@ -146,6 +146,9 @@ class Flight:
                 self._cleared = True
             elif order.finish:
                 self._finish()
+            elif fault := order.inject:
+                victims = f" on {' and '.join(fault.drones)}" if fault.drones else ""
+                report("injected", f"injected: {fault.fault}{victims}", **fault.model_dump())
             elif self._cruise is None:
                 raise RequestError("the formation has not formed yet.")
             else:
@@ -233,4 +236,5 @@ class Flight:
             None if self._cruise is None else self._cruise.time,
             tuple(roster.events),
             self._topology,
+            held=self._cruise is not None and self._cruise.held and self.outcome is None,
         )

@@ -1,8 +1,9 @@
 """What goes into the step, and what comes out. Rows follow the mission's `drones`."""
 
+import math
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -69,6 +70,10 @@ class Event:
     data: dict[str, Any] = field(default_factory=dict)
 
 
+ROUTINE = frozenset({"join-request", "join-reply", "row-update", "accepted"})
+"""Kinds of event that only the log has."""
+
+
 @dataclass(frozen=True)
 class Topology:
     """A formation as plain data."""
@@ -87,6 +92,17 @@ class Topology:
             [(*pair, weight.tolist()) for pair, weight in formation.edges.items()],
         )
 
+    def least_eigenvalue(self) -> float:
+        """Of L_ff; NaN if all lead."""
+        rows = {name: row for row, name in enumerate(self.slots)}
+        laplacians = np.zeros((len(self.axes), len(rows), len(rows)))
+        for first, second, weight in self.edges:
+            i, j = rows[first], rows[second]
+            laplacians[:, [i, j, i, j], [j, i, i, j]] += np.outer(weight, [1, 1, -1, -1])
+        follows = [row for name, row in rows.items() if name not in self.leaders]
+        values = np.linalg.eigvalsh(laplacians[:, follows][:, :, follows])
+        return float(values.min()) if follows else math.nan
+
     def formation(self) -> Formation:
         edges = {(first, second): weight for first, second, weight in self.edges}
         return Formation(self.slots, edges=edges, leaders=self.leaders, axes=self.axes)
@@ -103,6 +119,18 @@ class Decision:
     events: tuple[Event, ...]
     topology: Topology
     """The same object until the formation changes."""
+    held: bool = False
+
+
+class Timing(NamedTuple):
+    """How the loop kept time, in seconds."""
+
+    late: float
+    """From when the tick was due until it began."""
+    work: float
+    """From then until its commands were handed on."""
+    overruns: int
+    """So far."""
 
 
 @dataclass(frozen=True)
@@ -111,6 +139,7 @@ class Tick:
     decision: Decision
     truth: Floats | None
     """True positions, on a mock."""
+    timing: Timing | None = None
 
     @property
     def position(self) -> Floats:

@@ -4,6 +4,7 @@ import numpy as np
 
 from swarm.arrays import Floats
 from swarm.flight.airspace import Airspace, NoRoute, Path, Surroundings, fixed_goal, standing
+from swarm.flight.mission_clock import MissionClock
 from swarm.flight.roster import Roster
 from swarm.flight.route import Goal, Route
 from swarm.flight.tick import AIRBORNE, MEMBERS, State
@@ -18,17 +19,21 @@ class Traffic:
     """`start` is mission time 0 on the loop's clock."""
 
     def __init__(self, roster: Roster, lineup: Lineup, start: float) -> None:
-        self._roster, self._lineup, self._start = roster, lineup, start
+        self._roster, self._lineup = roster, lineup
+        self.clock = MissionClock(start)
         self._airspace = Airspace(roster.mission)
 
     @property
     def now(self) -> float:
         """Mission time."""
-        return self._roster.time - self._start
+        return self.clock.at(self._roster.time)
 
     def goal(self, slot: Floats) -> Goal:
         """The slot's motion on the loop's clock, as the maneuver has it whenever this is called."""
-        return lambda t: self._lineup.maneuver.targets(slot[None], t - self._start)[..., 0, :]
+        clock, lineup = self.clock, self._lineup
+        return lambda t: clock.paced(lineup.maneuver.targets(slot[None], clock.times(t)), t)[
+            ..., 0, :
+        ]
 
     def way_in(
         self, drone: int, slot: Floats, *, detours: bool, without: str | None = None

@@ -15,6 +15,7 @@ from swarm.errors import LogError
 from swarm.flight.tick import MEMBERS, Tick
 from swarm.logbook.files import create, refuse_to_replace
 from swarm.logbook.reader import FlightLog
+from swarm.plain import cell
 
 _COLUMNS = (
     "t,drone,state,x,y,z,vx_cmd,vy_cmd,vz_cmd,yaw_rate_cmd,x_target,y_target,z_target,battery"
@@ -47,16 +48,12 @@ def export(log: FlightLog, out: Path, *, at: float | None = None, overwrite: boo
 
 
 def _timed(log: FlightLog) -> Iterator[Timed]:
-    """Ticks with their mission time. A flight that never formed ends just before 0."""
-    start = None
+    """Ticks with their mission time, which is negative before the start."""
+    log.require_ticks()
+    start = log.start()
     for tick in log.ticks():
-        if tick.decision.mission_time is not None:
-            start = tick.observation.time - tick.decision.mission_time
-            break
-        start = tick.observation.time + 1 / log.mission.rate
-    if start is None:
-        raise LogError(f"{log.path}: it holds no tick.")
-    return ((round(tick.observation.time - start, 6), tick) for tick in log.ticks())
+        time = tick.decision.mission_time
+        yield round(tick.observation.time - start if time is None else time, 6), tick
 
 
 def _moment(log: FlightLog, at: float) -> Timed:
@@ -86,7 +83,7 @@ def _rows(tick: Tick, names: tuple[str, ...]) -> Iterator[list[str | float]]:
     turn, battery = np.degrees(commands.yaw_rate), tick.observation.readings.battery
     numbers = np.column_stack([tick.position, commands.velocity, turn, decision.targets, battery])
     for name, state, row in zip(names, decision.states, numbers.tolist(), strict=True):
-        yield [name, state, *("" if math.isnan(value) else value for value in row)]
+        yield [cell(name), state, *("" if math.isnan(value) else value for value in row)]
 
 
 def _arrays(log: FlightLog, at: float | None, text: type) -> dict[str, Any]:

@@ -11,8 +11,12 @@ _FOLDER = Path("flights")
 
 
 def fresh_log_path(mission: Path) -> Path:
-    stem = f"{mission.stem}-{datetime.now():%Y%m%d-%H%M%S}"
-    paths = (_FOLDER / f"{stem}{f'-{n}' if n > 1 else ''}.mcap" for n in count(1))
+    return unused(_FOLDER / f"{mission.stem}-{datetime.now():%Y%m%d-%H%M%S}.mcap")
+
+
+def unused(wanted: Path) -> Path:
+    """That path, or else the same with a number."""
+    paths = (wanted.with_stem(f"{wanted.stem}{f'-{n}' if n > 1 else ''}") for n in count(1))
     return next(path for path in paths if not path.exists())
 
 
@@ -26,6 +30,14 @@ def refuse_to_replace(path: Path, *, overwrite: bool, source: Path | None) -> No
         raise LogError(f"{path} is the file being read. Choose another name.")
     if not overwrite:
         raise LogError(f"{path} exists. Choose another name, or pass --overwrite.")
+
+
+def write(path: Path, data: bytes, *, overwrite: bool) -> None:
+    try:
+        with create(path, overwrite=overwrite) as file:
+            file.write(data)
+    except OSError as error:
+        raise LogError(f"{path}: cannot write it: {error.strerror}.") from None
 
 
 def create(path: Path, *, overwrite: bool) -> BinaryIO:

@@ -8,69 +8,60 @@ import numpy as np
 from hardware.interfaces import Commands, Readings
 from swarm.arrays import Floats
 from swarm.flight.orders import Order
-from swarm.flight.tick import Decision, Event, Observation, Request, State, Tick, Topology
+from swarm.flight.tick import Decision, Event, Observation, Request, State, Tick, Timing, Topology
+from swarm.logbook.schemas import FLAG, INTEGER, NUMBER, OBJECT, TEXT, Json, list_of, object_of
 
 VERSION = 1
 MISSION, SUMMARY = "/mission", "/summary"
 FORMATION, EVENT, TRUTH = "/formation", "/event", "/truth"
-OBSERVATION, COMMAND = "/observation", "/command"
+LOOP, OBSERVATION, COMMAND = "/loop", "/observation", "/command"
 
-Json = dict[str, Any]
-
-
-def _list(item: Json) -> Json:
-    return {"type": "array", "items": item}
-
-
-def _object(**properties: Json) -> Json:
-    return {"type": "object", "properties": properties}
-
-
-_NUMBER, _INTEGER = {"type": ["number", "null"]}, {"type": "integer"}
-_TEXT, _OBJECT = {"type": "string"}, {"type": "object"}
-_VECTORS = _list(_list(_NUMBER))
+_VECTORS = list_of(list_of(NUMBER))
 
 SCHEMAS = {
-    MISSION: _object(
-        format=_INTEGER,
-        release=_TEXT,
-        backend=_TEXT,
-        file=_TEXT,
-        source=_TEXT,
-        mission=_OBJECT,
-        scripted={"type": "boolean"},
-        preflight=_list(_object(check=_TEXT, passed={"type": "boolean"}, text=_TEXT)),
+    MISSION: object_of(
+        format=INTEGER,
+        release=TEXT,
+        backend=TEXT,
+        file=TEXT,
+        source=TEXT,
+        mission=OBJECT,
+        scripted=FLAG,
+        preflight=list_of(object_of(check=TEXT, passed=FLAG, text=TEXT)),
     ),
-    FORMATION: _object(
-        slots=_OBJECT,
-        leaders=_list(_TEXT),
+    FORMATION: object_of(
+        slots=OBJECT,
+        leaders=list_of(TEXT),
         axes=_VECTORS,
-        edges=_list(_object(between=_list(_TEXT), weight=_list(_NUMBER))),
+        edges=list_of(object_of(between=list_of(TEXT), weight=list_of(NUMBER))),
     ),
-    EVENT: _object(kind=_TEXT, text=_TEXT, drone={"type": ["string", "null"]}, data=_OBJECT),
-    TRUTH: _object(position=_VECTORS),
-    OBSERVATION: _object(
-        time=_NUMBER,
+    EVENT: object_of(kind=TEXT, text=TEXT, drone={"type": ["string", "null"]}, data=OBJECT),
+    TRUTH: object_of(position=_VECTORS),
+    LOOP: object_of(late=NUMBER, work=NUMBER, overruns=INTEGER),
+    OBSERVATION: object_of(
+        time=NUMBER,
         position=_VECTORS,
-        yaw=_list(_NUMBER),
-        age=_list(_NUMBER),
-        doubt=_list(_INTEGER),
-        battery=_list(_NUMBER),
-        status=_list(_INTEGER),
-        linked=_list({"type": "boolean"}),
-        silence=_list(_NUMBER),
-        latency=_list(_NUMBER),
-        requests=_list({"type": ["string", "object"]}),
+        yaw=list_of(NUMBER),
+        age=list_of(NUMBER),
+        doubt=list_of(INTEGER),
+        battery=list_of(NUMBER),
+        status=list_of(INTEGER),
+        linked=list_of(FLAG),
+        silence=list_of(NUMBER),
+        latency=list_of(NUMBER),
+        link_rate=list_of(NUMBER),
+        requests=list_of({"type": ["string", "object"]}),
     ),
-    COMMAND: _object(
-        mission_time=_NUMBER,
-        mode=_list(_INTEGER),
+    COMMAND: object_of(
+        mission_time=NUMBER,
+        mode=list_of(INTEGER),
         velocity=_VECTORS,
-        yaw_rate=_list(_NUMBER),
-        state=_list(_TEXT),
+        yaw_rate=list_of(NUMBER),
+        state=list_of(TEXT),
         target=_VECTORS,
+        held=FLAG,
     ),
-    SUMMARY: _object(outcome=_TEXT),
+    SUMMARY: object_of(outcome=TEXT),
 }
 
 
@@ -84,6 +75,8 @@ def encode(tick: Tick, *, with_formation: bool) -> Iterator[tuple[str, Json]]:
         yield EVENT, vars(event)
     if tick.truth is not None:
         yield TRUTH, {"position": tick.truth.tolist()}
+    if tick.timing:
+        yield LOOP, tick.timing._asdict()
     yield (
         OBSERVATION,
         {
@@ -102,6 +95,7 @@ def encode(tick: Tick, *, with_formation: bool) -> Iterator[tuple[str, Json]]:
             **_lists(decision.commands),
             "state": decision.states,
             "target": decision.targets.tolist(),
+            "held": decision.held,
         },
     )
 
@@ -111,9 +105,16 @@ def decode_formation(message: Json) -> Topology:
     return Topology(message["slots"], message["leaders"], message["axes"], edges)
 
 
-def decode_tick(messages: dict[str, Json], events: list[Json], topology: Topology, n: int) -> Tick:
+def decode_event(message: Json) -> Event:
+    return Event(
+        str(message["kind"]), str(message["text"]), message["drone"], dict(message["data"])
+    )
+
+
+def decode_tick(messages: dict[str, Json], events: list[Event], topology: Topology, n: int) -> Tick:
     """`messages` holds one tick's, by topic, for n drones."""
     seen, sent, truth = messages[OBSERVATION], messages[COMMAND], messages.get(TRUTH)
+    loop = messages.get(LOOP)
     readings = Readings(
         _floats(seen["position"], n, 3),
         _floats(seen["yaw"], n),
@@ -124,6 +125,7 @@ def decode_tick(messages: dict[str, Json], events: list[Json], topology: Topolog
         np.array(seen["linked"], dtype=bool).reshape(n),
         _floats(seen.get("silence", [0.0] * n), n),
         _floats(seen.get("latency", [None] * n), n),
+        _floats(seen.get("link_rate", [None] * n), n),
     )
     commands = Commands(
         np.array(sent["mode"], dtype=np.int64).reshape(n),
@@ -137,10 +139,12 @@ def decode_tick(messages: dict[str, Json], events: list[Json], topology: Topolog
             tuple(map(State, sent["state"])),
             _floats(sent["target"], n, 3),
             sent["mission_time"],
-            tuple(Event(**event) for event in events),
+            tuple(events),
             topology,
+            bool(sent.get("held")),
         ),
         None if truth is None else _floats(truth["position"], n, 3),
+        Timing(float(loop["late"]), float(loop["work"]), int(loop["overruns"])) if loop else None,
     )
 
 

@@ -1,6 +1,7 @@
 """Writes a flight's log on a thread of its own, so that the loop never waits for the disk."""
 
 import contextlib
+import math
 import queue
 import threading
 import time
@@ -12,8 +13,8 @@ from pydantic_core import to_json
 
 from swarm import __version__
 from swarm.flight.tick import Tick, Topology
-from swarm.logbook import format
-from swarm.logbook.format import Json
+from swarm.logbook import format, foxglove
+from swarm.logbook.schemas import Json
 from swarm.mission.schema import Mission
 
 _BACKLOG = 3000
@@ -74,13 +75,18 @@ class Recorder:
             with self._file:
                 self._start(header)
                 topology: Topology | None = None
-                flushed_at = time.monotonic()
+                flushed_at, drawn_at = time.monotonic(), -math.inf
+                names = list(header["mission"]["drones"])
                 for number, tick in enumerate(ticks):
                     self._stamp = self._epoch + round(tick.observation.time * 1e9)
                     changed, topology = (
                         tick.decision.topology is not topology,
                         tick.decision.topology,
                     )
+                    if tick.observation.time - drawn_at >= foxglove.PERIOD - 1e-3:
+                        drawn_at = tick.observation.time
+                        for topic, message in foxglove.encode(tick, names, self._stamp):
+                            self._write(topic, message, number)
                     for topic, message in format.encode(tick, with_formation=changed):
                         self._write(topic, message, number)
                     if time.monotonic() - flushed_at > _FLUSH_PERIOD:
@@ -98,8 +104,8 @@ class Recorder:
         self._writer = Writer(self._file)
         self._writer.start(library=f"swarm {__version__}")
         self._channels = {}
-        for topic, schema in format.SCHEMAS.items():
-            name = f"swarm.{topic[1:].capitalize()}"
+        own = {t: (f"swarm.{t[1:].capitalize()}", schema) for t, schema in format.SCHEMAS.items()}
+        for topic, (name, schema) in (own | foxglove.SCHEMAS).items():
             schema_id = self._writer.register_schema(name, "jsonschema", to_json(schema))
             self._channels[topic] = self._writer.register_channel(topic, "json", schema_id)
         self._write(format.MISSION, header)

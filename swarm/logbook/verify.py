@@ -1,7 +1,12 @@
-"""Runs a log's observations through the step again, and compares every command."""
+"""Runs a log's observations through the step again: as flown, or under other settings."""
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from hardware.interfaces import Mode
+from swarm.arrays import Flags, Floats
+from swarm.control.gains import Gains
 from swarm.flight.step import Flight
 from swarm.logbook.reader import FlightLog
 
@@ -11,6 +16,20 @@ class Verdict:
     ticks: int
     """How many were reproduced exactly."""
     difference: str | None
+
+
+@dataclass(frozen=True)
+class Recomputed:
+    """The drones are where they were in the log: they do not answer the new commands."""
+
+    velocity: Floats
+    """(ticks, n, 3)."""
+    difference: Floats
+    """(ticks, n), its distance from the logged command."""
+    steered: Flags
+    """(ticks, n), in either run."""
+    parts_ways: int | None
+    """The first tick at which some drone's state is not the logged one."""
 
 
 def verify(log: FlightLog) -> Verdict:
@@ -31,3 +50,18 @@ def verify(log: FlightLog) -> Verdict:
     if log.summary is not None and log.summary.get("ticks") != ticks:
         return Verdict(ticks, f"it holds {ticks} of the flight's {log.summary.get('ticks')} ticks")
     return Verdict(ticks, None if ticks else "it holds no tick")
+
+
+def recompute(log: FlightLog, control: Gains) -> Recomputed:
+    flight = Flight(log.mission.model_copy(update={"control": control}), scripted=log.scripted)
+    shape, parts_ways = (len(log), len(log.mission.names)), None
+    velocity, difference, steered = np.zeros((*shape, 3)), np.zeros(shape), np.zeros(shape, bool)
+    for number, tick in enumerate(log.ticks()):
+        decision = flight.step(tick.observation)
+        old, new = tick.decision.commands, decision.commands
+        velocity[number] = new.velocity
+        difference[number] = np.linalg.norm(new.velocity - old.velocity, axis=1)
+        steered[number] = (old.mode == Mode.VELOCITY.value) | (new.mode == Mode.VELOCITY.value)
+        if parts_ways is None and decision.states != tick.decision.states:
+            parts_ways = number
+    return Recomputed(velocity, difference, steered, parts_ways)

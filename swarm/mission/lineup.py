@@ -3,7 +3,7 @@
 A flight changes one as it goes. The checks rehearse the mission's events on another.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -68,6 +68,15 @@ class Lineup:
                     continue
                 return slot
         raise RequestError(f"no slot is vacant, and there is no room for {name}. Give it a `slot`.")
+
+    def slot_at(self, point: Sequence[float | None], now: float) -> Floats:
+        """The slot whose target is at that point of the room. None is the formation's middle."""
+        d = self.formation.dimension
+        middle = self.formation.nominal.mean(axis=0)
+        basis = np.vstack([middle, middle + np.eye(d)])
+        placed = self.maneuver.targets(basis, now)[0, :, :d]
+        offset = np.nan_to_num(np.array(point[:d], dtype=float) - placed[0])
+        return np.asarray(middle + np.linalg.solve((placed[1:] - placed[0]).T, offset))
 
     def obstruction(
         self, slots: Mapping[str, Floats], now: float, *, only: str | None = None

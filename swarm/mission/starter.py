@@ -46,7 +46,7 @@ def mission_text(draft: Draft) -> str:
     return "\n".join(_lines(draft)) + "\n"
 
 
-def printable(text: str) -> str:
+def one_line(text: str) -> str:
     """Fit for one line of a comment, or of a terminal."""
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
@@ -61,7 +61,7 @@ def _lines(draft: Draft) -> Iterator[str]:
     yield "# Metres and seconds, z up. Run `swarm check` and `swarm doctor` before you fly it."
     for note in draft.notes:
         yield from textwrap.wrap(
-            printable(note), 100, initial_indent="# - ", subsequent_indent="#   "
+            one_line(note), 100, initial_indent="# - ", subsequent_indent="#   "
         )
     yield "version: 1"
     yield "\n# A guess, a metre around the pads. Put in the space that your cameras see."
@@ -74,7 +74,7 @@ def _lines(draft: Draft) -> Iterator[str]:
     for member in draft.members:
         entry = {"uri": member.uri, "pad": member.pad, "firmware_params": member.parameters}
         line = f"{_flow(member.name)}: {_flow({key: v for key, v in entry.items() if v})}"
-        yield f"  # {line}  # {printable(member.left_out)}" if member.left_out else f"  {line}"
+        yield f"  # {line}  # {one_line(member.left_out)}" if member.left_out else f"  {line}"
     if draft.parameters:
         yield "\n# Written to every drone before it flies."
         yield "firmware_params:"

@@ -8,8 +8,8 @@ from swarm.flight.orders import Order
 from swarm.view.scene import Scene
 
 ORDERS = (
-    "Arrows, U, D move; x, y, z shrink; X, Y, Z stretch; J joins; H sends home; "
-    "a number first picks the drone"
+    "P holds; R resumes; arrows, U, D move; x, y, z shrink; X, Y, Z stretch; J joins; "
+    "H sends home; a number first picks the drone"
 )
 
 _STEP, _STRETCH = 0.25, 1.1
@@ -32,19 +32,23 @@ class Keyboard:
         self._number = ""
         self._last, self._last_at = "", -math.inf
 
-    def press(self, key: str) -> Order | None:
+    def press(self, key: str, selected: int | None = None) -> Order | None:
         """`key` is a character, or the name of an arrow."""
         now = self._now()
         pause, self._last_at = now - self._last_at, now
         number = self._number if pause < _FORGOTTEN_AFTER else ""
         repeated, self._last = key == self._last and pause < _REPEAT, key
         self._number = number + key if key.isdecimal() else ""
-        if repeated:
-            return None
+        name = self._name(number) if number else None if selected is None else self._names[selected]
+        return None if repeated else self.order(key, name)
+
+    def order(self, key: str, name: str | None) -> Order | None:
         if key.lower() == "j":
-            return Order(join=self._name(number)) if number else Order(join_any=True)
+            return Order(join=name) if name else Order(join_any=True)
         if key.lower() == "h":
-            return Order(leave=self._name(number)) if number else Order(leave_last=True)
+            return Order(leave=name) if name else Order(leave_last=True)
+        if key.lower() in ("p", "r"):
+            return Order(hold=True) if key.lower() == "p" else Order(resume=True)
         axes = range(self._dimension)
         if (move := _MOVES.get(key.lower())) and move[0] in axes:
             return Order(move_by=[_STEP * move[1] * (axis == move[0]) for axis in axes])

@@ -1,12 +1,30 @@
 """The window's process. Only this side imports Qt."""
 
+import functools
 import os
 import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from hardware.process import Parent
+from swarm.arrays import Floats
+from swarm.errors import LogError
 from swarm.view.scene import Scene
 
-_POLL_MS = 30
+if TYPE_CHECKING:
+    from PySide6.QtWidgets import QWidget
+
+T = TypeVar("T")
+
+OPEN = "open"
+
+
+class Replay(NamedTuple):
+    path: Path
+    speed: float
+    other_commands: Floats | None = None
+    compared_with: str = ""
 
 
 def probe(parent: Parent, _argument: None) -> None:
@@ -17,26 +35,41 @@ def probe(parent: Parent, _argument: None) -> None:
     parent.send(QApplication(["swarm"]).platformName())
 
 
-def run(parent: Parent, scene: Scene) -> None:
-    try:
-        from PySide6.QtCore import QTimer
-        from PySide6.QtWidgets import QApplication
+def _shown(build: "Callable[[Parent, T], QWidget]") -> Callable[[Parent, T], None]:
+    @functools.wraps(build)
+    def run(parent: Parent, argument: T) -> None:
+        try:
+            from PySide6.QtWidgets import QApplication
 
-        from swarm.view.window import Window
-    except ImportError as error:
-        print(error, file=sys.stderr)
-        return
+            application = QApplication(["swarm"])
+            window = build(parent, argument)
+        except ImportError as error:
+            return print(error, file=sys.stderr)
+        except LogError as error:
+            return parent.send(error)
+        window.show()
+        parent.send(OPEN)
+        application.exec()
+        return None
 
-    application = QApplication(["swarm"])
-    window = Window(scene, parent.send)
-    window.show()
+    return run
 
-    def poll() -> None:
-        if frame := parent.inbox.take(0.0):
-            window.display(frame)
 
-    timer = QTimer()
-    timer.timeout.connect(poll)
-    timer.start(_POLL_MS)
-    parent.send("open")
-    application.exec()
+@_shown
+def console(parent: Parent, scene: Scene) -> "QWidget":
+    from swarm.view.console import Console
+    from swarm.view.inbox import Inbox
+
+    window = Console(scene, parent.send)
+    parent.listen(Inbox(window, window.receive).put)
+    return window
+
+
+@_shown
+def player(_parent: Parent, replay: Replay) -> "QWidget":
+    from swarm.logbook.reader import FlightLog
+    from swarm.view.playback import Playback
+    from swarm.view.player import Player
+
+    playback = Playback(FlightLog(replay.path), replay.other_commands)
+    return Player(playback, speed=replay.speed, compared_with=replay.compared_with)

@@ -4,6 +4,7 @@ import contextlib
 import math
 import threading
 from collections import deque
+from collections.abc import Iterable
 
 from rich import box
 from rich.console import Console
@@ -11,24 +12,30 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
+from swarm.flight.score import tracking_errors
 from swarm.flight.tick import Tick
+from swarm.plain import printable
+from swarm.view.frame import clock_text
+from swarm.view.health import COLUMNS, fleet_rows
 from swarm.view.keyboard import ORDERS
 from swarm.view.keys import HINT
-from swarm.view.scene import Frame, Scene, headlines
+from swarm.view.news import Entry
+from swarm.view.scene import Scene
 
 _PERIOD = 0.25
 _CLOSE_TIMEOUT = 2.0
 
 
-def status_table(scene: Scene, frame: Frame) -> Table:
+def status_table(scene: Scene, tick: Tick) -> Table:
     hint = f"{HINT}\n{ORDERS}" if scene.live else None
-    table = Table("drone", "state", title=frame.clock, caption=hint, box=box.SIMPLE_HEAD)
-    for heading in ("x m", "y m", "z m", "error cm", "battery V"):
-        table.add_column(heading, justify="right", min_width=5)
-    for drone, name in enumerate(scene.names):
-        numbers = [*frame.position[drone], frame.errors[drone] * 100, frame.battery[drone]]
-        cells = ("–" if math.isnan(number) else f"{number:z.2f}" for number in numbers)
-        table.add_row(Text(name), frame.states[drone], *cells)
+    table = Table("drone", title=clock_text(tick), caption=hint, box=box.SIMPLE_HEAD, padding=0)
+    for heading in (*COLUMNS, "x m", "y m", "z m"):
+        table.add_column(heading, justify="left" if heading == "state" else "right", min_width=6)
+    rows = fleet_rows(tick, tracking_errors(tick), scene.safety)
+    for name, cells, position in zip(scene.names, rows, tick.position, strict=True):
+        place = ("–" if math.isnan(number) else f"{number:z.2f}" for number in position)
+        health = (Text(str(cell), "red" if cell.wrong else "") for cell in cells)
+        table.add_row(Text(printable(name)), *health, *place)
     return table
 
 
@@ -43,12 +50,12 @@ class Terminal:
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
 
-    def show(self, tick: Tick) -> None:
+    def show(self, tick: Tick, news: Iterable[Entry]) -> None:
         self._tick = tick
-        self._lines.extend(map(Text, headlines(tick)))
+        self._lines.extend(Text(entry.line) for entry in news)
 
     def warn(self, text: str) -> None:
-        self._lines.append(Text(f"warning: {text}", style="yellow"))
+        self._lines.append(Text(f"warning: {printable(text)}", style="yellow"))
 
     def close(self) -> None:
         self._closing.set()
@@ -67,7 +74,7 @@ class Terminal:
                     self._console.print(self._lines.popleft(), soft_wrap=True)
                 if not self.shows_table or self._tick is None:
                     continue
-                table = status_table(self._scene, Frame.of(self._tick, self._scene.names))
+                table = status_table(self._scene, self._tick)
                 if self._console.is_interactive:
                     if not live.is_started:
                         started.enter_context(live)

@@ -7,14 +7,18 @@ from pathlib import Path
 from hardware.process import Child, Latest
 
 ECHO = """
+import queue
+
 def run(parent, greeting):
     print("libraries print")
+    inbox = queue.SimpleQueue()
+    parent.listen(inbox.put)
     parent.send(greeting)
-    parent.send(parent.inbox.take(20))
+    parent.send(inbox.get(timeout=20))
 
 def linger(parent, _):
     parent.send("up")
-    parent.inbox.take(600)
+    queue.SimpleQueue().get(timeout=600)
 """
 
 
@@ -30,8 +34,9 @@ def test_a_child_talks_both_ways_and_its_end_is_reported(monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(Path.cwd()), prepend=os.pathsep)
     heard = queue.SimpleQueue()
     child = Child("echo:run", "hello", heard.put)
+    assert heard.get(timeout=20) == "hello"
     child.send({"a": 1})
-    assert [heard.get(timeout=20) for _ in range(3)] == ["hello", {"a": 1}, None]
+    assert [heard.get(timeout=20) for _ in range(2)] == [{"a": 1}, None]
     child.close()
 
 

@@ -1,0 +1,55 @@
+"""Mission time, which a hold brings to rest and a resume sets going again.
+
+Everything that the mission plans is on this clock, so slowing it slows the formation along its own
+path, and the events wait.
+"""
+
+import numpy as np
+
+from swarm.arrays import Floats
+
+RAMP = 1.5
+"""The time in which the clock's rate goes from 1 to 0, or back, along a minimum-jerk curve."""
+
+
+class MissionClock:
+    """`start` is mission time 0 on the loop's clock, as is every `t`."""
+
+    def __init__(self, start: float) -> None:
+        self._start = start
+        self._switches: list[float] = []
+        """Holds and resumes, by turns."""
+
+    @property
+    def held(self) -> bool:
+        return len(self._switches) % 2 == 1
+
+    def switch(self, t: float) -> None:
+        self._switches.append(t)
+
+    def at(self, t: float) -> float:
+        return float(self._motion(np.array(t))[0]) if self._switches else t - self._start
+
+    def times(self, t: Floats) -> Floats:
+        return self._motion(t)[0] if self._switches else t - self._start
+
+    def paced(self, targets: Floats, t: float | Floats) -> Floats:
+        """p*, ṗ* and p̈*, shaped (3, *t.shape, n, 3), from mission time to the loop's clock."""
+        if not self._switches:
+            return targets
+        _, rate, change = self._motion(np.asarray(t))[..., None, None]
+        position, velocity, acceleration = targets
+        return np.array([position, rate * velocity, rate**2 * acceleration + change * velocity])
+
+    def _motion(self, t: Floats) -> Floats:
+        """Mission time and its first two derivatives."""
+        since = (t[..., None] - self._switches) / RAMP
+        u, signs = since.clip(0.0, 1.0), -((-1.0) ** np.arange(len(self._switches)))
+        integral = u**4 * (2.5 + u * (u - 3.0)) + np.maximum(since - 1.0, 0.0)
+        return np.array(
+            [
+                t - self._start + RAMP * integral @ signs,
+                1.0 + (u**3 * (10.0 + u * (6.0 * u - 15.0))) @ signs,
+                30.0 / RAMP * (u * (1.0 - u)) ** 2 @ signs,
+            ]
+        )

@@ -1,0 +1,66 @@
+"""A flight in Foxglove's well-known schemas, for other programs. swarm never reads these back."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from swarm.flight.tick import Tick
+from swarm.logbook.schemas import INTEGER, TEXT, Json, list_of, object_of
+
+POSES, TARGETS, TRANSFORMS = "/poses", "/targets", "/tf"
+PERIOD = 0.1
+
+_ROOM = "world"
+_NUMBER = {"type": "number"}
+_TIME = object_of(sec=INTEGER, nsec=INTEGER) | {"title": "time"}
+_VECTOR = object_of(x=_NUMBER, y=_NUMBER, z=_NUMBER)
+_QUATERNION = object_of(x=_NUMBER, y=_NUMBER, z=_NUMBER, w=_NUMBER)
+_POSES = object_of(
+    timestamp=_TIME,
+    frame_id=TEXT,
+    poses=list_of(object_of(position=_VECTOR, orientation=_QUATERNION)),
+)
+_TRANSFORM = object_of(
+    timestamp=_TIME,
+    parent_frame_id=TEXT,
+    child_frame_id=TEXT,
+    translation=_VECTOR,
+    rotation=_QUATERNION,
+)
+_LEVEL = {"x": 0.0, "y": 0.0, "z": 0.0, "w": 1.0}
+
+SCHEMAS = {
+    POSES: ("foxglove.PosesInFrame", _POSES),
+    TARGETS: ("foxglove.PosesInFrame", _POSES),
+    TRANSFORMS: ("foxglove.FrameTransforms", object_of(transforms=list_of(_TRANSFORM))),
+}
+
+
+def encode(tick: Tick, names: Sequence[str], stamp: int) -> Iterator[tuple[str, Json]]:
+    """These schemas have no null, so a drone that is unseen is left out."""
+    time = dict(zip(("sec", "nsec"), divmod(stamp, 10**9), strict=True))
+    positions, yaws = tick.position.round(4).tolist(), tick.observation.readings.yaw.tolist()
+    seen = [
+        (name, {"x": x, "y": y, "z": z}, _turned(yaw))
+        for name, (x, y, z), yaw in zip(names, positions, yaws, strict=True)
+        if math.isfinite(x)
+    ]
+    frame = {"timestamp": time, "frame_id": _ROOM}
+    yield POSES, frame | {"poses": [{"position": at, "orientation": turn} for _, at, turn in seen]}
+    targets = [
+        {"position": {"x": x, "y": y, "z": z}, "orientation": _LEVEL}
+        for x, y, z in tick.decision.targets.round(4).tolist()
+        if math.isfinite(x)
+    ]
+    yield TARGETS, frame | {"poses": targets}
+    parent = {"timestamp": time, "parent_frame_id": _ROOM}
+    transforms = [
+        parent | {"child_frame_id": f"drone/{name}", "translation": at, "rotation": turn}
+        for name, at, turn in seen
+    ]
+    yield TRANSFORMS, {"transforms": transforms}
+
+
+def _turned(yaw: float) -> Json:
+    if math.isnan(yaw):
+        return _LEVEL
+    return _LEVEL | {"z": round(math.sin(yaw / 2), 6), "w": round(math.cos(yaw / 2), 6)}

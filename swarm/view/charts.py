@@ -1,0 +1,111 @@
+"""Plots of the last half minute, with the events marked."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+
+from swarm.arrays import Floats
+from swarm.flight.tick import MEMBERS
+from swarm.palette import PALETTE
+from swarm.view.frame import HISTORY, Frame
+from swarm.view.news import Entry
+from swarm.view.scene import Scene
+from swarm.view.theme import ALARM, FAINT, INK
+
+_GLYPHS = {
+    "joined": "t1",
+    "left": "t",
+    "problem": "x",
+    "injected": "x",
+    "emergency-stop": "x",
+    **dict.fromkeys(("formed", "landing", "steering", "rearranged", "hold", "resume"), "d"),
+}
+KEY = "▲ joined   ▼ left   ✕ fault   ◆ other event"
+
+
+class Chart(pg.PlotWidget):  # type: ignore[misc]
+    """`measure` gives one number of a frame, or one for each drone."""
+
+    def __init__(
+        self,
+        title: str,
+        measure: Callable[[Frame], float | Floats],
+        *,
+        least_top: float,
+        limit: float | None = None,
+    ) -> None:
+        super().__init__(enableMenu=False)
+        self._measure, self._least_top, self._top = measure, least_top, 0.0
+        self.setTitle(title, size="9pt")
+        self.getPlotItem().titleLabel.setMaximumHeight(18)
+        self.getPlotItem().layout.setRowFixedHeight(0, 18)
+        self.setMouseEnabled(False, False)
+        self.hideButtons()
+        self.setXRange(-HISTORY, 0.0, padding=0.07)
+        self.getAxis("left").setWidth(40)
+        self.getAxis("bottom").setTicks([[(-t, f"−{t} s" if t else "now") for t in (20, 10, 0)]])
+        self.marks = pg.PlotCurveItem(pen="#c9ced6", connect="pairs", antialias=False)
+        self.glyphs = pg.ScatterPlotItem(size=9, pen=None, brush=INK)
+        self.curves = [pg.PlotCurveItem(pen=ink, connect="finite") for ink in PALETTE]
+        for item in (self.marks, *self.curves, self.glyphs):
+            self.addItem(item, ignoreBounds=True)
+        if limit is not None:
+            self.addLine(y=limit, pen=pg.mkPen(ALARM, style=Qt.PenStyle.DashLine))
+        self.getAxis("left").setPen(FAINT)
+        self.getAxis("bottom").setPen(FAINT)
+
+    def display(self, frames: Sequence[Frame], events: Iterable[Entry]) -> None:
+        now = frames[-1].time
+        ages = np.array([*(frame.time - now for frame in frames), np.nan])
+        values = np.array([self._measure(frame) for frame in frames]).reshape(len(frames), -1)
+        columns = np.vstack([values, np.full(values.shape[1], np.nan)]).T
+        for first, curve in enumerate(self.curves[: len(columns)]):
+            shared = columns[first :: len(PALETTE)]
+            curve.setData(np.tile(ages, len(shared)), shared.ravel())
+        highest = values.max(initial=self._least_top, where=np.isfinite(values))
+        if (top := _rounded_up(highest)) != self._top:
+            self._top = top
+            self.setYRange(-0.1 * top, 1.2 * top, padding=0)
+            self.getAxis("left").setTicks([[(at, f"{at:.3g}") for at in (0, top / 2, top)]])
+        marked = [e for e in events if e.kind in _GLYPHS and 0 <= now - e.time <= HISTORY]
+        at = np.array([entry.time - now for entry in marked])
+        self.marks.setData(np.repeat(at, 2), np.tile([0.0, 1.1 * top], len(at)))
+        symbols = [_GLYPHS[entry.kind] for entry in marked]
+        self.glyphs.setData(x=at, y=np.full(len(at), 1.1 * top), symbol=symbols)
+
+
+def charts_of(scene: Scene, *, compared: bool) -> list[Chart]:
+    separation = scene.safety.separation
+    charts = [
+        Chart("tracking error (cm)", lambda frame: 100 * frame.errors, least_top=2.0),
+        Chart(
+            "least separation (m)",
+            lambda frame: frame.separation,
+            least_top=2 * separation,
+            limit=separation,
+        ),
+        Chart("smallest eigenvalue of L<sub>ff</sub>", _least_eigenvalue, least_top=1e-12),
+    ]
+    return charts + [Chart("command difference (m/s)", _change, least_top=0.01)] * compared
+
+
+def _least_eigenvalue(frame: Frame) -> float:
+    formed = not MEMBERS.isdisjoint(frame.tick.decision.states)
+    return frame.graph.least_eigenvalue if formed else math.nan
+
+
+def _change(frame: Frame) -> Floats:
+    assert frame.other_commands is not None
+    change = frame.other_commands - frame.tick.decision.commands.velocity
+    return np.asarray(np.linalg.norm(change, axis=1))
+
+
+def _rounded_up(value: float) -> float:
+    """So that the axis seldom changes. An empty plot runs to 1."""
+    if value <= 1e-12:
+        return 1.0
+    unit = 10.0 ** math.floor(math.log10(value))
+    return next(step * unit for step in (1, 2, 3, 5, 10) if step * unit >= value * (1 - 1e-9))
