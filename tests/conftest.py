@@ -1,5 +1,8 @@
 import os
+import shutil
 import signal
+import subprocess
+import sys
 import threading
 from pathlib import Path
 
@@ -47,6 +50,41 @@ def short_log(short_flight, tmp_path_factory):
         recorder.record(tick)
     recorder.close(short_flight.summary)
     return path
+
+
+def require(available, what):
+    if not available:
+        (pytest.fail if os.environ.get("SWARM_REQUIRE_SCREEN") else pytest.skip)(f"needs {what}")
+
+
+@pytest.fixture(scope="session")
+def qt_application():
+    try:
+        from PySide6.QtWidgets import QApplication
+    except ImportError as error:
+        require(False, f"Qt's system libraries ({error})")
+    return QApplication(["tests", "-platform", "offscreen"])
+
+
+@pytest.fixture
+def qt(qt_application, monkeypatch):
+    """Qt only prints what a slot or a paint raises, so that is made to fail the test."""
+    raised = []
+    monkeypatch.setattr(sys, "excepthook", lambda _kind, error, _trace: raised.append(error))
+    yield qt_application
+    for window in qt_application.topLevelWidgets():
+        window.hide()
+    assert raised == []
+
+
+@pytest.fixture
+def screen(qt, monkeypatch):
+    require(shutil.which("Xvfb") and shutil.which("xdotool"), "Xvfb and xdotool")
+    command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "1366x768x24"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        monkeypatch.setenv("DISPLAY", f":{server.stdout.readline().strip()}")
+        yield
+        server.terminate()
 
 
 @pytest.fixture

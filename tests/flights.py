@@ -136,10 +136,10 @@ def after(tick, mission_time):
     return tick.decision.mission_time is not None and tick.decision.mission_time >= mission_time
 
 
-def rewrite_log(source, target, change):
+def rewrite_log(source, target, change, **options):
     """Copy a log with the mcap package alone. `change` returns each message, or None to drop it."""
     with source.open("rb") as original, target.open("wb") as copy:
-        writer, channels = Writer(copy), {}
+        writer, channels = Writer(copy, **options), {}
         writer.start()
         for _, channel, record in make_reader(original).iter_messages(log_time_order=False):
             topic = channel.topic

@@ -109,7 +109,7 @@ class Session:
                 "log": recorder.record,
                 "summary": score.add,
                 "view": display.show,
-                "mock": partial(_inject, backend),
+                "mock": partial(inject, backend),
                 "radios' news": lambda _: list(map(display.warn, backend.news())),
             }
             script = self._script_thread(operator, kind)
@@ -142,10 +142,11 @@ class Session:
         )
 
 
-def _inject(backend: Backend, tick: Tick) -> None:
+def inject(backend: Backend, tick: Tick) -> None:
+    """Have a mock suffer the faults that the operator has just chosen."""
     for event in tick.decision.events:
         if event.kind == "injected":
-            backend.inject(Fault.model_validate(event.data))
+            backend.inject(Fault.model_validate(event.data["mock"]))
 
 
 def _pass_on(tick: Tick, onlookers: _Onlookers, warn: Callable[[str], None]) -> None:

@@ -27,12 +27,12 @@ from swarm.debrief.series import Series
 from swarm.mission.schema import Mission
 
 _DEFAULTS = MockSettings()
-_SAMPLE, _STRETCH, _WARM_UP, _MOST_STRETCHES = 0.1, 10.0, 2.0, 60
-_ORDER = 4
-_CLEAR_OF_THE_FLOOR, _LEAST_CHANGE, _LEAST_SAMPLES = 0.15, 0.1, 50
+_STRETCH, _WARM_UP, _MOST_STRETCHES = 10.0, 1.6, 32
+_ORDER = 24
+_CLEAR_OF_THE_FLOOR, _LEAST_CHANGE, _LEAST_SAMPLES = 0.15, 0.1, 200
 _LOWEST, _HIGHEST = (0.2, 0.02, 0.0), (2.0, 2.0, 1.0)
-# Standard errors, as shares of the value: three of them must stay within a tenth.
-_TOLERANCE = 0.1 / 3
+# Standard errors, as shares of the value: two of them must stay within a tenth.
+_TOLERANCE = 0.1 / 2
 _WAY_OUT = "Fly a brisk move, such as 1 m in 3 s and back, or a join."
 
 
@@ -89,8 +89,8 @@ def calibrate(series: Series) -> Calibration:
     total = Estimate(lag + delay, math.sqrt(covariance[1:, 1:].sum()))
     if not (total.error <= _TOLERANCE * total.value and errors[0] <= _TOLERANCE * gain):
         raise Undetermined(
-            f"its motion is too gentle: the total lag could be off by {3 * total.error:.2g} s, and "
-            f"the gain by {3 * errors[0]:.2g}. {_WAY_OUT}"
+            f"its motion is too gentle: the total lag could be off by {2 * total.error:.2g} s, and "
+            f"the gain by {2 * errors[0]:.2g}. {_WAY_OUT}"
         )
     if np.isclose([gain, gain, lag, seen_delay], [_LOWEST[0], *_HIGHEST], rtol=0.01).any():
         raise Undetermined(
@@ -119,17 +119,19 @@ def calibrate(series: Series) -> Calibration:
 def _stretches(series: Series) -> _Stretches:
     """Those in which the command changes most."""
     time, length = series.time, _WARM_UP + _STRETCH
-    steps, samples = np.arange(0.0, length + _SAMPLE, STEP), np.arange(0.0, length, _SAMPLE)
+    rate = series.log.mission.rate
+    # Every tick counts, or the commands would know more of the gusts than the fit does.
+    sample = max(round(STEP * rate), 1) / rate
+    steps, samples = np.arange(0.0, length + sample, STEP), np.arange(0.0, length, sample)
     good = series.sound & (series.position[..., 2] > _CLEAR_OF_THE_FLOOR)
     found: list[tuple[float, Floats, Floats, Floats, Flags]] = []
-    for start in np.arange(time[0], time[-1], _STRETCH):
+    for start in time[np.searchsorted(time, np.arange(time[0], time[-1], _STRETCH))]:
         held = np.searchsorted(time, start + steps + STEP / 2, "right") - 1
-        rows = np.searchsorted(time, start + samples + 1e-6, "right") - 1
+        rows = np.searchsorted(time, start + samples + 0.5 / rate, "right") - 1
         # The drone must have been in good order for as long as its motion remembers.
         fit = good[rows] & (start + samples <= time[-1])[:, None]
-        span = round(_WARM_UP / _SAMPLE) // 2 * 2 - 1
+        span = max(round(_WARM_UP / sample), _ORDER + 2) | 1
         usable = minimum_filter1d(fit, span, axis=0, mode="constant", origin=span // 2)
-        usable[samples < _WARM_UP] = False
         for drone in np.flatnonzero(usable.any(axis=0)):
             command = series.command[held, drone, :2].T
             change = np.ptp(series.command[rows[usable[:, drone]], drone, :2], axis=0).max()
@@ -154,7 +156,7 @@ def _fit(stretches: _Stretches, feed_delay: float) -> tuple[list[float], Floats]
     def surprises(values: Floats) -> Floats:
         gain, lag, delay = values[:3]
         drift = np.diff(stretches.position - _predicted(stretches, gain, lag, delay, feed_delay))
-        return np.asarray(lfilter([1.0, *values[3:]], [1.0], drift)[..., _ORDER:][usable] / _SAMPLE)
+        return np.asarray(lfilter([1.0, *values[3:]], [1.0], drift)[..., _ORDER:][usable] / STEP)
 
     values = np.array([_DEFAULTS.gain, _DEFAULTS.lag, 0.05, *np.zeros(_ORDER)])
     bounds = [*_LOWEST, *[-np.inf] * _ORDER], [*_HIGHEST, *[np.inf] * _ORDER]
@@ -195,5 +197,5 @@ def _radio_share(mission: Mission) -> tuple[float, float]:
     airtime, steered = Airtime(names, radios_of(mission.uris)), np.ones(len(names), dtype=bool)
     waits = np.array([airtime.delays(n * tick, (n + 1) * tick, steered) for n in range(200)])
     served = np.isfinite(waits)
-    period = tick / served.mean()
-    return float(np.median(airtime.round_time)), float(waits[served].mean() + (period - tick) / 2)
+    period, wait = tick / served.mean(), STEP * np.ceil(waits[served] / STEP).mean()
+    return float(np.median(airtime.round_time)), float(wait + (period - tick) / 2)

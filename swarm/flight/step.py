@@ -148,7 +148,11 @@ class Flight:
                 self._finish()
             elif fault := order.inject:
                 victims = f" on {' and '.join(fault.drones)}" if fault.drones else ""
-                report("injected", f"injected: {fault.fault}{victims}", **fault.model_dump())
+                report(
+                    "injected",
+                    f"injected: {fault.fault}{victims}",
+                    mock=fault.model_dump(mode="json"),
+                )
             elif self._cruise is None:
                 raise RequestError("the formation has not formed yet.")
             else:

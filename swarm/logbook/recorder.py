@@ -75,7 +75,7 @@ class Recorder:
             with self._file:
                 self._start(header)
                 topology: Topology | None = None
-                flushed_at, drawn_at = time.monotonic(), -math.inf
+                flushed_at, drawn_at = 0.0, -math.inf
                 names = list(header["mission"]["drones"])
                 for number, tick in enumerate(ticks):
                     self._stamp = self._epoch + round(tick.observation.time * 1e9)
@@ -89,9 +89,9 @@ class Recorder:
                             self._write(topic, message, number)
                     for topic, message in format.encode(tick, with_formation=changed):
                         self._write(topic, message, number)
-                    if time.monotonic() - flushed_at > _FLUSH_PERIOD:
+                    if tick.observation.time - flushed_at >= _FLUSH_PERIOD:
                         self._writer.flush()
-                        flushed_at = time.monotonic()
+                        flushed_at = tick.observation.time
                 if self._summary is not None and not self._failed:
                     self._write(format.SUMMARY, self._summary)
                 self._writer.finish()

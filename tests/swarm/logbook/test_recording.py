@@ -6,12 +6,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from jsonschema import Draft202012Validator
 from mcap.reader import make_reader
+from mcap.writer import CompressionType, IndexType
 
 from swarm.errors import LogError
 from swarm.logbook.reader import FlightLog
 from swarm.logbook.recorder import Recorder, header
-from tests.flights import example, rewrite_log, wait_for
+from tests.flights import ROOT, example, rewrite_log, wait_for
 
 HEADER = header(example(), file="short.yaml", source="", backend="real")
 
@@ -125,3 +127,58 @@ def test_a_disk_that_hangs_does_not_hold_up_the_loop(short_flight):
     assert warnings == ["the log ends early: the disk is too slow. The flight goes on."]
     released.set()
     recorder.close(None)
+
+
+def test_the_file_is_indexed_and_compressed_and_every_message_fits_its_schema(
+    short_log, short_flight
+):
+    with short_log.open("rb") as file:
+        reader = make_reader(file)
+        chunks = reader.get_summary().chunk_indexes
+        records = [each for each in reader.iter_messages() if each[2].sequence % 100 == 0]
+    assert {chunk.compression for chunk in chunks} == {"zstd"}
+    assert all(chunk.message_index_offsets for chunk in chunks)
+    last = {}
+    for schema, channel, record in records:
+        last[channel.topic] = schema.name, record.sequence, json.loads(record.data)
+        Draft202012Validator(json.loads(schema.data)).validate(last[channel.topic][2])
+
+    name, tick, poses = last["/poses"]
+    places = [list(pose["position"].values()) for pose in poses["poses"]]
+    np.testing.assert_allclose(places, short_flight.ticks[tick].position, atol=1e-4)
+    assert (name, last["/tf"][0]) == ("foxglove.PosesInFrame", "foxglove.FrameTransforms")
+    assert last["/tf"][2]["transforms"][3]["child_frame_id"] == "drone/cf4"
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"use_chunking": False},
+        {"index_types": IndexType.NONE, "compression": CompressionType.LZ4, "chunk_size": 9000},
+        {"chunk_size": 500, "compression": CompressionType.NONE},
+    ],
+    ids=["no chunks", "no indexes", "small chunks"],
+)
+def test_any_tick_can_be_read_of_a_log_that_another_program_rewrote(
+    short_log, short_flight, options
+):
+    log = FlightLog(rewrite_log(short_log, Path("a.mcap"), lambda *kept: kept[2], **options))
+    assert len(log) == len(short_flight.ticks)
+    for number in [*np.random.default_rng(0).integers(len(log), size=30), *log.eventful()]:
+        read, flown = log.tick(number), short_flight.ticks[number]
+        np.testing.assert_equal(read.truth, flown.truth)
+        assert log.times[number] == pytest.approx(flown.observation.time)
+        assert read.decision.events == flown.decision.events
+        assert read.decision.topology == flown.decision.topology
+
+
+def test_no_damage_gives_a_traceback():
+    whole, random = (ROOT / "tests/released/v1/flight.mcap").read_bytes(), np.random.default_rng(1)
+    refused = 0
+    for place in [*range(8, 130, 3), *random.integers(len(whole) - 9000, len(whole), 40)]:
+        Path("bad.mcap").write_bytes(whole[:place] + b"\xfe" + whole[place + 1 :])
+        try:
+            assert len(list(FlightLog(Path("bad.mcap")).ticks())) == 158
+        except LogError:
+            refused += 1
+    assert refused > 20

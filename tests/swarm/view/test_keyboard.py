@@ -22,11 +22,21 @@ def orders(typed, mission=None, pause=0.5):
         (b"Xy", [Order(scale_by=[1.1, 1]), Order(scale_by=[1, 1 / 1.1])]),
         (b"jH", [Order(join_any=True), Order(leave_last=True)]),
         (b"4j2h", [Order(join="cf4"), Order(leave="cf2")]),
+        (b"pR", [Order(hold=True), Order(resume=True)]),
         (b"12h", [Order(leave="drone 12")]),
         (b"udzq\xff", []),
         (b"\x1b[H\x1bOH\x1b[1;5C\x1b[5~\x1bj", []),
     ],
-    ids=["arrows", "scale", "any", "numbered", "nobody", "flat", "Home and other sequences"],
+    ids=[
+        "arrows",
+        "scale",
+        "any",
+        "numbered",
+        "hold",
+        "nobody",
+        "flat",
+        "Home and other sequences",
+    ],
 )
 def test_keys_give_orders(typed, expected):
     assert orders(typed) == expected

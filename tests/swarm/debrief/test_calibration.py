@@ -1,0 +1,49 @@
+import json
+from pathlib import Path
+
+import pytest
+import yaml
+
+from tests.flights import dry_run, example, invoke
+from tools.logs import logged
+
+BRISK = [{"from": 0, "to": 3, "move_to": [1, 0]}, {"from": 3, "to": 6, "move_to": [0, 0]}]
+
+
+def lab(maneuver=BRISK, **sections):
+    return example("scripted.yaml", maneuver=maneuver, duration=7, **sections)
+
+
+@pytest.mark.parametrize(
+    "true",
+    [
+        {"gain": 0.8, "lag": 0.3, "delay": 0.04, "link_delay": 0.03},
+        {"gain": 1.05, "lag": 0.12, "delay": 0.01, "link_delay": 0.01},
+    ],
+)
+def test_the_printed_settings_make_a_dry_run_match_the_lab(true):
+    push = {"at": 4, "fault": "push", "drone": "cf3", "by": [0, 0.15, 0]}
+    flown = dry_run(lab(mock=true | {"faults": [push]}))
+    # The log says nothing of the drones that flew it, as one from a real lab would not.
+    logged(Path("lab.mcap"), lab(), flown.ticks)
+    told = invoke("calibrate", "lab.mcap")
+    settings = yaml.safe_load(told.stdout)
+    fitted, lags = settings["mock"], ("lag", "delay", "link_delay")
+    total = sum(map(true.get, lags))
+    assert told.returncode == 0 and sum(map(fitted.get, lags)) == pytest.approx(total, rel=0.1)
+    assert fitted["gain"] == pytest.approx(true["gain"], rel=0.03)
+    assert settings["control"]["lag"] == pytest.approx(total + 0.01, rel=0.1)
+
+    again = dry_run(lab(mock=fitted | {"faults": [push]}, control={})).summary
+    assert again["tracking_rms_m"] == pytest.approx(flown.summary["tracking_rms_m"], rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("maneuver", "cause"),
+    [([], "command changes by"), ([{"from": 0, "to": 7, "move_to": [0.5, 0]}], "too gentle")],
+)
+def test_a_flight_that_does_not_tell_says_so(maneuver, cause):
+    logged(Path("a.mcap"), lab(maneuver), dry_run(lab(maneuver)).ticks)
+    told = invoke("calibrate", "a.mcap", "--json")
+    assert (told.returncode, json.loads(told.stdout)["determined"]) == (1, False)
+    assert cause in told.stderr and "Fly a brisk move" in told.stderr
