@@ -113,9 +113,8 @@ def replay(minutes: Minutes = 30, log: Path | None = None) -> None:
         places = np.random.default_rng(0).integers(len(flight), size=200).tolist()
         seeks = np.array([_until_painted(window.seek, place) for place in places])
         whole = _until_painted(lambda: sum(1 for _ in flight.ticks()))
-        print(
-            f"{len(flight)} ticks in {log.stat().st_size / 2**20:.0f} MB, read whole in {whole:.1f} s"
-        )
+        size = log.stat().st_size / 2**20
+    print(f"{len(flight)} ticks in {size:.0f} MB, read whole in {whole:.1f} s")
     for label, seconds in (
         ("open", opened),
         ("median seek", np.median(seeks)),

@@ -4,7 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.spatial.distance import pdist
+from scipy.spatial.distance import cdist
 
 from swarm.arrays import Flags, Floats
 from swarm.flight.tick import AIRBORNE, MEMBERS, Outcome, State, Tick
@@ -33,8 +33,10 @@ def tracking_errors(tick: Tick) -> Floats:
 def least_separation(tick: Tick) -> float:
     """Between airborne drones; NaN if there are not two."""
     position, airborne = _airborne(tick)
-    distance = pdist(position[airborne & np.isfinite(position[:, 0])])
-    return float(distance.min()) if len(distance) else math.nan
+    position = position[airborne & np.isfinite(position[:, 0])]
+    distance = cdist(position, position)
+    np.fill_diagonal(distance, np.inf)
+    return float(distance.min()) if len(position) > 1 else math.nan
 
 
 def _airborne(tick: Tick) -> tuple[Floats, Flags]:

@@ -13,6 +13,7 @@ from swarm.palette import PALETTE
 from swarm.view.frame import HISTORY, Frame
 from swarm.view.news import Entry
 from swarm.view.scene import Scene
+from swarm.view.sketch import Lines, Sketch, Symbol, Symbols, interleave
 from swarm.view.theme import ALARM, FAINT, INK
 
 _GLYPHS = {
@@ -47,11 +48,10 @@ class Chart(pg.PlotWidget):  # type: ignore[misc]
         self.setXRange(-HISTORY, 0.0, padding=0.07)
         self.getAxis("left").setWidth(40)
         self.getAxis("bottom").setTicks([[(-t, f"−{t} s" if t else "now") for t in (20, 10, 0)]])
-        self.marks = pg.PlotCurveItem(pen="#c9ced6", connect="pairs", antialias=False)
-        self.glyphs = pg.ScatterPlotItem(size=9, pen=None, brush=INK)
-        self.curves = [pg.PlotCurveItem(pen=ink, connect="finite") for ink in PALETTE]
-        for item in (self.marks, *self.curves, self.glyphs):
-            self.addItem(item, ignoreBounds=True)
+        self.marks, self.glyphs = Lines("#c9ced6", "pairs"), Symbols()
+        self.curves = [Lines(ink, "finite") for ink in PALETTE]
+        self._sketch = Sketch(self.marks, *self.curves, self.glyphs)
+        self.addItem(self._sketch, ignoreBounds=True)
         if limit is not None:
             self.addLine(y=limit, pen=pg.mkPen(ALARM, style=Qt.PenStyle.DashLine))
         self.getAxis("left").setPen(FAINT)
@@ -59,22 +59,19 @@ class Chart(pg.PlotWidget):  # type: ignore[misc]
 
     def display(self, frames: Sequence[Frame], events: Iterable[Entry]) -> None:
         now = frames[-1].time
-        ages = np.array([*(frame.time - now for frame in frames), np.nan])
-        values = np.array([self._measure(frame) for frame in frames]).reshape(len(frames), -1)
-        columns = np.vstack([values, np.full(values.shape[1], np.nan)]).T
-        for first, curve in enumerate(self.curves[: len(columns)]):
-            shared = columns[first :: len(PALETTE)]
-            curve.setData(np.tile(ages, len(shared)), shared.ravel())
+        values = np.array([self._measure(frame) for frame in frames]).reshape(len(frames), -1).T
+        ages = np.broadcast_to([frame.time - now for frame in frames], values.shape)
+        interleave(self.curves, np.stack([ages, values], axis=-1))
         highest = values.max(initial=self._least_top, where=np.isfinite(values))
         if (top := _rounded_up(highest)) != self._top:
             self._top = top
             self.setYRange(-0.1 * top, 1.2 * top, padding=0)
             self.getAxis("left").setTicks([[(at, f"{at:.3g}") for at in (0, top / 2, top)]])
         marked = [e for e in events if e.kind in _GLYPHS and 0 <= now - e.time <= HISTORY]
-        at = np.array([entry.time - now for entry in marked])
-        self.marks.setData(np.repeat(at, 2), np.tile([0.0, 1.1 * top], len(at)))
-        symbols = [_GLYPHS[entry.kind] for entry in marked]
-        self.glyphs.setData(x=at, y=np.full(len(at), 1.1 * top), symbol=symbols)
+        ends = np.reshape([(e.time - now, y) for e in marked for y in (0.0, 1.1 * top)], (-1, 2))
+        self.marks.points, self.glyphs.points = ends, ends[1::2]
+        self.glyphs.symbols = [Symbol(_GLYPHS[entry.kind], 9, INK, width=0) for entry in marked]
+        self._sketch.update()
 
 
 def charts_of(scene: Scene, *, compared: bool) -> list[Chart]:

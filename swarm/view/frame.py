@@ -11,7 +11,7 @@ from swarm.arrays import Floats
 from swarm.flight.score import least_separation, tracking_errors
 from swarm.flight.tick import AIRBORNE, Tick, Topology
 
-HISTORY, SAMPLE = 30.0, 0.2
+HISTORY, SAMPLE = 30.0, 0.25
 _TRAIL = 6.0
 
 

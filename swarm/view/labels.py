@@ -1,11 +1,11 @@
 """The drones' names in a view of the room. One that would cover something is left out."""
 
+import math
 import time
 from collections.abc import Sequence
 
 import numpy as np
-import pyqtgraph as pg
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QStaticText
 
 from swarm.arrays import Floats
@@ -18,9 +18,8 @@ _MOST = 100
 _REARRANGE_AFTER = 0.25
 
 
-class Labels(pg.GraphicsObject):  # type: ignore[misc]
+class Labels:
     def __init__(self, names: Sequence[str]) -> None:
-        super().__init__()
         self._font = QFont()
         self._font.setPixelSize(11)
         metrics = QFontMetrics(self._font)
@@ -32,7 +31,8 @@ class Labels(pg.GraphicsObject):  # type: ignore[misc]
         for text in self._texts:
             text.setTextFormat(Qt.TextFormat.PlainText)
         self._inks = [QColor(colour(drone)).darker(120) for drone in range(len(names))]
-        self._position, self._first = np.full((len(names), 2), np.nan), None
+        self.points: Floats = np.empty((0, 2))
+        self._first: int | None = None
         self._arranged_for, self._arranged_at = np.empty((0, 2)), 0.0
         self.offsets: dict[int, Floats] = {}
         """From each named drone to the middle of its name, in pixels."""
@@ -41,28 +41,20 @@ class Labels(pg.GraphicsObject):  # type: ignore[misc]
         """The name of `first` is never left out."""
         if first != self._first:
             self._arranged_for = np.empty((0, 2))
-        self._position, self._first = position, first  # type: ignore[assignment]
-        self.update()
+        self.points, self._first = position, first
 
-    def boundingRect(self) -> QRectF:
-        return QRectF(self.viewRect() or QRectF())
-
-    def viewTransformChanged(self) -> None:
-        super().viewTransformChanged()
-        self.prepareGeometryChange()
-
-    def paint(self, painter: QPainter, *_: object) -> None:
-        matrix = painter.transform()
-        pixels = self._position * (matrix.m11(), matrix.m22()) + (matrix.dx(), matrix.dy())
+    def paint(self, painter: QPainter, pixels: Floats) -> None:
         if self._outdated(pixels):
             self._arrange(pixels)
-        painter.resetTransform()
         painter.setFont(self._font)
-        for drone, offset in self.offsets.items():
-            x, y = pixels[drone] + offset - self._halves[drone] + (1, -1)
-            if np.isfinite(x):
+        named = list(self.offsets)
+        corners = (
+            pixels[named] - self._halves[named] + np.reshape([*self.offsets.values()], (-1, 2))
+        )
+        for drone, (x, y) in zip(named, corners.tolist(), strict=True):
+            if math.isfinite(x):
                 painter.setPen(self._inks[drone])
-                painter.drawStaticText(QPointF(x, y), self._texts[drone])
+                painter.drawStaticText(QPointF(x + 1, y - 1), self._texts[drone])
 
     def _outdated(self, pixels: Floats) -> bool:
         if pixels.shape != self._arranged_for.shape:

@@ -1,8 +1,7 @@
 """The room drawn from above, from the side, or in perspective."""
 
 from collections.abc import Callable
-from itertools import combinations
-from typing import Any
+from itertools import chain, combinations
 
 import numpy as np
 import pyqtgraph as pg
@@ -18,6 +17,7 @@ from swarm.view.labels import Labels
 from swarm.view.news import Journal
 from swarm.view.projection import FACES, Camera, Plane, corners_of, floor_grid
 from swarm.view.scene import Scene
+from swarm.view.sketch import Lines, Sketch, Symbol, Symbols, interleave
 from swarm.view.theme import ACCENT, FAINT, INK, MARKS, UNSEEN
 
 Point = tuple[float | None, float | None, float | None]
@@ -42,7 +42,7 @@ class RoomView(pg.PlotWidget):  # type: ignore[misc]
         self._scene, self.project = scene, project
         self._on_drone, self._on_point = on_drone, on_point
         self._shown: tuple[Frame, Floats, Journal, int | None] | None = None
-        self._fixtures: list[Any] = []
+        self._fixtures: list[QGraphicsPolygonItem] = []
         self._dragged_from: QPointF | None = None
         self.setAspectLocked()
         self.hideButtons()
@@ -55,24 +55,22 @@ class RoomView(pg.PlotWidget):  # type: ignore[misc]
         else:
             self.getPlotItem().showAxes(False)
 
-        self._pens = [pg.mkPen(colour(drone), width=1.5) for drone in range(len(scene.names))]
-        self._brushes = [pg.mkBrush(colour(drone)) for drone in range(len(scene.names))]
-        self._hollow = pg.mkBrush(None)
-        self.trails = [pg.PlotCurveItem(pen=ink + "70", connect="finite") for ink in PALETTE]
-        self.drops, self.edges = _segments("#c9ced6"), _segments("#98a0ab")
-        self.triplets = _segments(pg.mkPen("#e08a00", width=2, style=Qt.PenStyle.DashLine))
-        self.commands, self.other_commands = _segments(INK), _segments(pg.mkPen("#c2185b", width=2))
-        self.pads = pg.ScatterPlotItem(symbol="o", size=17, pen="#c3c8d0", brush=None)
-        self.drones = pg.ScatterPlotItem()
-        self.targets = pg.ScatterPlotItem(symbol="+", size=8, pen=None, brush="#000000")
-        self.ring = pg.ScatterPlotItem(size=28, pen=pg.mkPen(ACCENT, width=2), brush=None)
+        self.trails = [Lines(ink + "70", "finite") for ink in PALETTE]
+        self.grid, self.drops = Lines("#e9ebef", "pairs"), Lines("#c9ced6", "pairs")
+        self.edges, self.commands = Lines("#98a0ab", "pairs"), Lines(INK, "pairs")
+        self.triplets = Lines(pg.mkPen("#e08a00", width=2, style=Qt.PenStyle.DashLine), "pairs")
+        self.other_commands = Lines(pg.mkPen("#c2185b", width=2), "pairs")
+        self.pads = Symbols(Symbol("o", 17, "#c3c8d0", filled=False))
+        self.drones, self.targets = Symbols(), Symbols(Symbol("+", 8, "#000000", width=0))
+        self.ring = Symbols(Symbol("o", 28, ACCENT, filled=False, width=2))
         self.labels = Labels(scene.names)
-        lines = (self.drops, self.edges, self.triplets, self.other_commands, self.commands)
-        for item in (self.pads, *self.trails, *lines, self.drones, self.targets, self.ring):
+        lines = [self.drops, self.edges, self.triplets, self.other_commands, self.commands]
+        symbols = [self.drones, self.targets, self.ring]
+        self._sketch = Sketch(self.pads, *self.trails, *lines, *symbols, self.labels)
+        self._floor = Sketch(self.grid)
+        self._floor.setZValue(-20)
+        for item in (self._floor, self._sketch):
             self.addItem(item, ignoreBounds=True)
-        # From the side a flat formation is one row, where no name could be told from another.
-        if project != Plane(2) or scene.dimension == 3:
-            self.addItem(self.labels, ignoreBounds=True)
         self._draw_fixtures()
         self.fit()
 
@@ -88,39 +86,36 @@ class RoomView(pg.PlotWidget):  # type: ignore[misc]
         states, last_seen = decision.states, frame.tick.observation.readings.position
         position, fresh = project(last_seen), np.isfinite(frame.position[:, 0])
 
-        # A row of NaN parts the trails that share a colour, and so a curve.
-        paths = project(np.concatenate([trails, np.full_like(trails[:1], np.nan)])).swapaxes(0, 1)
-        for first, curve in enumerate(self.trails[: len(paths)]):
-            curve.setData(*paths[first :: len(PALETTE)].reshape(-1, 2).T)
+        interleave(self.trails, project(trails).swapaxes(0, 1))
         tied = (fresh & [state in _TIED for state in states]).tolist()
-        _join(self.edges, position, [(a, b) for a, b in frame.graph.edges if tied[a] and tied[b]])
+        edges = [edge for edge in frame.graph.edges if tied[edge[0]] and tied[edge[1]]]
         pairs = [pair for each in journal.triplets(states) for pair in combinations(each, 2)]
-        _join(self.triplets, position, pairs)
+        self.edges.points = position[list(chain(*edges))]
+        self.triplets.points = position[list(chain(*pairs))]
         flying = fresh & [state in AIRBORNE for state in states]
-        self._arrows(self.commands, last_seen[flying], decision.commands.velocity[flying])
+        aloft = last_seen[flying]
+        self.commands.points = self._arrows(aloft, decision.commands.velocity[flying])
         if frame.other_commands is not None:
-            self._arrows(self.other_commands, last_seen[flying], frame.other_commands[flying])
+            self.other_commands.points = self._arrows(aloft, frame.other_commands[flying])
         if isinstance(project, Camera):
-            ends = np.stack([last_seen[flying], last_seen[flying] * (1, 1, 0)], axis=1)
-            self.drops.setData(*project(ends).reshape(-1, 2).T)
+            self.drops.points = project(np.hstack([aloft, aloft * (1, 1, 0)]).reshape(-1, 3))
 
         waiting = np.array([state is State.GROUNDED for state in states])
-        _scatter(self.pads, project(np.where(waiting[:, None], last_seen, journal.pads)))
-        _scatter(self.targets, project(decision.targets))
-        _scatter(self.ring, position[[] if selected is None else [selected]])
-        seen = np.flatnonzero(np.isfinite(position[:, 0])).tolist()
-        marks = [MARKS[states[drone]] if fresh[drone] else UNSEEN for drone in seen]
-        self.drones.setData(
-            pos=position[seen],
-            symbol=[mark.symbol for mark in marks],
-            size=[mark.size for mark in marks],
-            pen=[self._pens[drone] for drone in seen],
-            brush=[
-                self._brushes[drone] if mark.filled else self._hollow
-                for drone, mark in zip(seen, marks, strict=True)
-            ],
-        )
-        self.labels.place(position, selected)
+        self.pads.points = project(np.where(waiting[:, None], last_seen, journal.pads))
+        self.targets.points = project(decision.targets)
+        self.ring.points = position[[] if selected is None else [selected]]
+        marks = [
+            MARKS[state] if seen else UNSEEN for state, seen in zip(states, fresh, strict=True)
+        ]
+        self.drones.points = position
+        self.drones.symbols = [
+            Symbol(mark.symbol, mark.size, colour(drone), mark.filled, 1.5)
+            for drone, mark in enumerate(marks)
+        ]
+        # From the side, one name could seldom be told from another.
+        if project != Plane(2):
+            self.labels.place(position, selected)
+        self._sketch.update()
 
     def pixel_of(self, point: Floats) -> QPointF:
         flat = QPointF(*self.project(point))
@@ -164,25 +159,25 @@ class RoomView(pg.PlotWidget):  # type: ignore[misc]
             across, up = round(across, 2), round(up, 2)
             self._on_point((across, up, None) if self.project.up == 1 else (across, None, up))
 
-    def _arrows(self, curve: pg.PlotCurveItem, start: Floats, velocity: Floats) -> None:
+    def _arrows(self, start: Floats, velocity: Floats) -> Floats:
         tail, tip = self.project(np.stack([start, start + velocity])) @ (1, 1j)
         length, longest = np.abs(tip - tail), _HEAD_PIXELS * self.getViewBox().viewPixelSize()[0]
         back = (tail - tip) * np.minimum(longest / np.maximum(length, 1e-9), 0.5)
         ends = np.column_stack(
             [tail, tip, tip, tip + back * _BARB, tip, tip + back / _BARB]
         ).ravel()
-        curve.setData(ends.real, ends.imag)
+        return np.column_stack([ends.real, ends.imag])
 
     def _draw_fixtures(self) -> None:
         scene, project = self._scene, self.project
         for item in self._fixtures:
             self.removeItem(item)
-        grid = _segments("#e9ebef")
-        grid.setData(*project(floor_grid(scene.room)).T)
-        self._fixtures = [grid]
+        self._fixtures, self.grid.points = [], project(floor_grid(scene.room))
+        self._floor.update()
         boxes = [(scene.room, QColor(0, 0, 0, 0))] * scene.walled
         for box, fill in boxes + [(box, QColor(150, 158, 170, 70)) for box in scene.obstacles]:
-            for face in project(corners_of(box)[FACES]):
+            faces = project(corners_of(box)[FACES])
+            for face in faces[np.ptp(faces, axis=1).all(axis=1)]:
                 item = QGraphicsPolygonItem(QPolygonF([QPointF(*corner) for corner in face]))
                 item.setPen(pg.mkPen(FAINT))
                 item.setBrush(fill)
@@ -190,16 +185,3 @@ class RoomView(pg.PlotWidget):  # type: ignore[misc]
         for item in self._fixtures:
             item.setZValue(-10)
             self.addItem(item, ignoreBounds=True)
-
-
-def _segments(pen: object) -> pg.PlotCurveItem:
-    return pg.PlotCurveItem(pen=pen, connect="pairs")
-
-
-def _join(curve: pg.PlotCurveItem, position: Floats, pairs: list[tuple[int, int]]) -> None:
-    ends = position[np.array(pairs, dtype=int).reshape(-1, 2)]
-    curve.setData(*ends[np.isfinite(ends).all(axis=(1, 2))].reshape(-1, 2).T)
-
-
-def _scatter(item: pg.ScatterPlotItem, points: Floats) -> None:
-    item.setData(pos=points[np.isfinite(points).all(axis=1)])

@@ -1,5 +1,6 @@
 """What the console and the replay share: the room, the plots, the fleet and the lists."""
 
+import gc
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -8,7 +9,7 @@ from typing import cast
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QObject, Qt
-from PySide6.QtGui import QKeyEvent
+from PySide6.QtGui import QKeyEvent, QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QStackedWidget, QVBoxLayout, QWidget
 
 from swarm.plain import printable
@@ -116,6 +117,10 @@ class Window(QWidget):
             part.setFocusPolicy(Qt.FocusPolicy.NoFocus)
             if not part.isWindow():
                 part.installEventFilter(self)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        gc.freeze()  # or a collection would now and then go through all of Qt, and drop frames
 
     def eventFilter(self, _watched: QObject, event: QEvent) -> bool:
         if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress:

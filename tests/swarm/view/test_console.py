@@ -39,10 +39,10 @@ def test_a_click_to_join_a_scaling_a_leave_and_a_landing():
     assert "cf4 is selected" in window.message.text()
     click_at(window.top, (-0.9, 0.9, 0))
     desk.until_state("cf4", "joining").wait(0.1)
-    assert len(window.top.triplets.getData()[0]) == 2 * 3
+    assert len(window.top.triplets.points) == 2 * 3
     desk.until_state("cf4", "follower")
     assert desk.place("cf4") == pytest.approx((-0.9, 0.9, 0.6), abs=0.05)
-    assert len(window.top.triplets.getData()[0]) == 0
+    assert len(window.top.triplets.points) == 0
 
     row = window.table.visualItemRect(window.table.item(2, 0)).center()
     QTest.mouseClick(window.table.viewport(), LEFT, pos=row)
@@ -114,7 +114,7 @@ def test_an_injected_fault_strikes_and_what_is_stale_looks_it():
     _, state, battery, link, mocap, _ = desk.cells("cf3")
     assert (state, battery[-1], link[:8], mocap[0]) == ("▼ leaving", "?", "! silent", "!")
     assert desk.cells("cf1")[3:5] == ["50 /s", "4 ms"]
-    assert window.top.drones.points()[2].symbol() == "x"
+    assert window.top.drones.symbols[2].shape == "x"
     assert "have not seen cf3" in window.message.text()
 
     assert not window.veil.isVisible()
@@ -154,34 +154,34 @@ def test_the_views_and_plots_draw_the_flight(paper_flight):
     window.display(window.frame, whole=True)
 
     for view, axes in ((window.top, [0, 1]), (window.side, [0, 2])):
-        drawn = np.column_stack(view.drones.getData())
+        drawn = view.drones.points
         np.testing.assert_array_equal(drawn, last.position[:, axes])
-        targets = np.column_stack(view.targets.getData())
+        targets = view.targets.points
         np.testing.assert_array_equal(targets, last.decision.targets[:, axes])
-        assert [spot.symbol() for spot in view.drones.points()] == ["star"] * 2 + ["o"] * 5 + ["t1"]
+        assert [symbol.shape for symbol in view.drones.symbols] == ["star"] * 2 + ["o"] * 5 + ["t1"]
         # The ring's six edges and cf7's two. cf8 has none until it commits.
-        assert len(view.edges.getData()[0]) == 2 * 8
-        assert np.nanmax(view.trails[0].getData()[0]) - view.trails[0].getData()[0][0] > 0.5
-        tips = np.column_stack(view.commands.getData())[1::6]
+        assert len(view.edges.points) == 2 * 8
+        assert np.ptp(view.trails[0].points[:-1, 0]) > 0.5
+        tips = view.commands.points[1::6]
         np.testing.assert_allclose(tips, (last.position + last.decision.commands.velocity)[:, axes])
     pads = [drone.pad for drone in mission.drones.values()]
-    np.testing.assert_allclose(np.column_stack(window.top.pads.getData()), pads, atol=0.01)
+    np.testing.assert_allclose(window.top.pads.points, pads, atol=0.01)
 
     errors, separation, eigenvalue = window.charts
     error = np.linalg.norm(last.truth[2] - last.decision.targets[2])
-    assert errors.curves[2].getData()[1][-2] == pytest.approx(100 * error)
-    assert 0.35 < separation.curves[0].getData()[1][-2] < 0.5
+    assert errors.curves[2].points[-2, 1] == pytest.approx(100 * error)
+    assert 0.35 < separation.curves[0].points[-2, 1] < 0.5
     l_ff = last.decision.topology.formation().laplacian()[4:, 4:]
-    assert eigenvalue.curves[0].getData()[1][-2] == pytest.approx(np.linalg.eigvalsh(l_ff)[0])
-    assert [spot.symbol() for spot in errors.glyphs.points()] == ["d", "t1"]
+    assert eigenvalue.curves[0].points[-2, 1] == pytest.approx(np.linalg.eigvalsh(l_ff)[0])
+    assert [symbol.shape for symbol in errors.glyphs.symbols] == ["d", "t1"]
 
     type_keys(window, "v")
-    before = np.column_stack(window.solid.drones.getData())
+    before = window.solid.drones.points
     assert window.solid.isVisible() and len(before) == 8
     QTest.mousePress(window.solid.viewport(), LEFT, pos=QPoint(100, 100))
     QTest.mouseMove(window.solid.viewport(), QPoint(200, 100))
     QTest.mouseRelease(window.solid.viewport(), LEFT, pos=QPoint(200, 100))
-    assert np.abs(np.column_stack(window.solid.drones.getData()) - before).max() > 0.5
+    assert np.abs(window.solid.drones.points - before).max() > 0.5
 
 
 @pytest.mark.parametrize("name", ["octahedron.yaml", "grid-49.yaml"])
@@ -218,6 +218,10 @@ def test_a_drone_that_was_never_seen_is_left_out(short_flight):
     readings = replace(readings, position=readings.position * hidden[:, None], age=0 * hidden)
     window.receive(Update(replace(tick, observation=replace(tick.observation, readings=readings))))
     window.grab()
-    assert len(window.top.drones.points()) == 3 and sorted(window.top.labels.offsets) == [0, 1, 2]
-    assert np.isfinite(window.top.edges.getData()).all()
+    assert np.isnan(window.top.drones.points[3]).all() and sorted(window.top.labels.offsets) == [
+        0,
+        1,
+        2,
+    ]
+    assert np.isfinite(window.top.edges.points).all()
     assert window.table.item(3, 4).text() == "! never"

@@ -23,7 +23,7 @@ def player_of(path, clock=lambda: 0.0):
 
 
 def assert_shows(window, tick):
-    drawn = np.column_stack(window.top.drones.getData())
+    drawn = window.top.drones.points
     np.testing.assert_array_equal(drawn, tick.position[:, :2])
     assert window.table.item(3, 1).text().endswith(tick.decision.states[3])
 
@@ -38,7 +38,7 @@ def test_scrubbing_stepping_and_jumping(short_log, short_flight):
     QTest.mouseRelease(bar, LEFT)
     assert abs(window.number - wanted) <= 2
     assert_shows(window, ticks[at := window.number])
-    assert len(window.top.triplets.getData()[0]) == 6
+    assert len(window.top.triplets.points) == 6
     assert max(frame.time for frame in window.history.frames) <= ticks[at].observation.time
 
     type_keys(window, "Right", "Right")
@@ -105,8 +105,6 @@ def test_other_gains_are_drawn_beside_the_logged_commands(short_log):
     other = recompute(log, log.mission.control.model_copy(update={"k": 4.0}))
     window = shown(Player(Playback(log, other.velocity), compared_with="k=4"))
     window.seek(worst := int(other.difference[:, 2].argmax()))
-    tips = [
-        np.column_stack(c.getData())[1::6] for c in (window.top.commands, window.top.other_commands)
-    ]
+    tips = [c.points[1::6] for c in (window.top.commands, window.top.other_commands)]
     assert np.linalg.norm(tips[0][2] - tips[1][2]) == pytest.approx(other.difference[worst, 2])
-    assert window.charts[3].curves[2].getData()[1][-2] == other.difference[worst, 2] > 0
+    assert window.charts[3].curves[2].points[-2, 1] == other.difference[worst, 2] > 0
