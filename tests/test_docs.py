@@ -22,7 +22,7 @@ def test_the_readmes_commands_run():
     Path("configs").symlink_to(CONFIGS)
     lines = [shlex.split(line, comments=True) for line in blocks("README.md", "sh")[1].splitlines()]
     commands = [words[1:] for words in lines if words[0] == "swarm" and words[1] != "fly"]
-    assert [invoke(*command).returncode for command in commands] == [0] * 5
+    assert [invoke(*command).returncode for command in commands] == [0] * 6
 
 
 def test_the_smallest_mission_flies():

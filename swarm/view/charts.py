@@ -47,7 +47,7 @@ class Chart(pg.PlotWidget):  # type: ignore[misc]
         self.hideButtons()
         self.setXRange(-HISTORY, 0.0, padding=0.07)
         self.getAxis("left").setWidth(40)
-        self.getAxis("bottom").setTicks([[(-t, f"−{t} s" if t else "now") for t in (20, 10, 0)]])
+        self.getAxis("bottom").setTicks([[(-t, f"−{t} s" if t else "0") for t in (20, 10, 0)]])
         self.marks, self.glyphs = Lines("#c9ced6", "pairs"), Symbols()
         self.curves = [Lines(ink, "finite") for ink in PALETTE]
         self._sketch = Sketch(self.marks, *self.curves, self.glyphs)
@@ -86,7 +86,7 @@ def charts_of(scene: Scene, *, compared: bool) -> list[Chart]:
         ),
         Chart("smallest eigenvalue of L<sub>ff</sub>", _least_eigenvalue, least_top=1e-12),
     ]
-    return charts + [Chart("command difference (m/s)", _change, least_top=0.01)] * compared
+    return charts + [Chart("difference (m/s)", _change, least_top=0.01)] * compared
 
 
 def _least_eigenvalue(frame: Frame) -> float:

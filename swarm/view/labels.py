@@ -12,7 +12,7 @@ from swarm.arrays import Floats
 from swarm.palette import colour
 from swarm.plain import printable
 
-_WIDEST, _SYMBOL = 90, 8.0
+_WIDEST, _SYMBOL, _RING = 90, 8.0, 15.0
 _SIDES = np.array([[0, -1], [0, 1], [1, 0], [-1, 0], [1, -1], [-1, -1], [1, 1], [-1, 1]])
 _MOST = 100
 _REARRANGE_AFTER = 0.25
@@ -70,7 +70,7 @@ class Labels:
         self.offsets = {}
         for drone in sorted(seen, key=lambda drone: drone != self._first)[:_MOST]:
             half = self._halves[drone]
-            offsets = _SIDES * (half + _SYMBOL + 0.5)
+            offsets = _SIDES * (half + 0.5 + (_RING if drone == self._first else _SYMBOL))
             gaps = np.abs(pixels[drone] + offsets[:, None] - middles) - halves - half
             free = (gaps.max(axis=2) >= 0).all(axis=1)
             if free.any() or drone == self._first:
