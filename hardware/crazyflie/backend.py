@@ -93,6 +93,9 @@ class CrazyflieBackend:
 
     def read(self, time: float) -> Readings:
         links, sightings, now = self._links, self._tracker.gate.sightings, clock.monotonic()
+        setpoints = np.zeros(len(links))
+        for drone, sender in self._senders.items():
+            setpoints[drone] = sender.setpoints
         return Readings(
             position=sightings.position,
             yaw=yaw_of(sightings.quaternion),
@@ -105,7 +108,7 @@ class CrazyflieBackend:
             ),
             silence=now - np.array([link.telemetry_at for link in links]),
             latency=np.array([link.latency.seconds for link in links]),
-            link_rate=self._meter.read(now, np.array([link.setpoints for link in links], float)),
+            link_rate=self._meter.read(now, setpoints),
         )
 
     def send(self, commands: Commands) -> None:

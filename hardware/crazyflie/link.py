@@ -7,7 +7,7 @@ import queue
 import struct
 import threading
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 
 from cflib.crazyflie.log import LogConfig
 from cflib.crtp.crtpstack import CRTPPacket, CRTPPort
@@ -44,7 +44,6 @@ class Link:
         self.telemetry_at = math.nan
         self.estimate_error = math.nan
         self.answered = False
-        self._setpoints = 0
         self._heard_at = -math.inf
         self._failure: str | None = None
 
@@ -52,15 +51,6 @@ class Link:
     def open(self) -> bool:
         """cflib never reports a silent UDP peer as lost, so look at `telemetry_at` too."""
         return not self._failure and not math.isnan(self.telemetry_at)
-
-    @property
-    def setpoints(self) -> int:
-        """How many have gone out. A shared radio drops some, and knows which arrived."""
-        return getattr(self.crazyflie.link, "setpoints", self._setpoints)
-
-    def send_velocity(self, velocity: Sequence[float], yaw_rate: float) -> None:
-        self.crazyflie.commander.send_velocity_world_setpoint(*velocity, math.degrees(yaw_rate))
-        self._setpoints += self.crazyflie.link is not None
 
     def connect(self) -> None:
         crazyflie, ready = self.crazyflie, threading.Event()

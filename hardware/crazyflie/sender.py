@@ -38,8 +38,14 @@ class Sender:
         self._closing = self._stopping = False
         self._fed_at = self._arm_sent_at = self._watchdog_fed_at = -math.inf
         self._streamed_at: float | None = None
+        self._setpoints = 0
         self._thread = threading.Thread(target=self._run, name=f"send {link.name}", daemon=True)
         self._thread.start()
+
+    @property
+    def setpoints(self) -> int:
+        """How many have gone out. A shared radio drops some, and knows which arrived."""
+        return getattr(self._link.crazyflie.link, "setpoints", self._setpoints)
 
     def put(self, command: Command) -> None:
         if command.mode == Mode.EMERGENCY_STOP:
@@ -94,7 +100,9 @@ class Sender:
             crazyflie.supervisor.send_emergency_stop_watchdog()
         if command.mode == Mode.VELOCITY:
             self._streamed_at = now
-            self._link.send_velocity(command.velocity, command.yaw_rate)
+            yaw_rate = math.degrees(command.yaw_rate)
+            crazyflie.commander.send_velocity_world_setpoint(*command.velocity, yaw_rate)
+            self._setpoints += crazyflie.link is not None
         elif self._streamed_at is not None:
             # Silence after a stop locks a drone that still counts as flying, so repeat the stop
             # until it has landed, then hand it back to its on-board commander.

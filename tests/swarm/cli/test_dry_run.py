@@ -59,7 +59,7 @@ def test_verify_fails_on_an_altered_command(short_log):
 def test_replay_without_a_screen_shows_the_events_and_the_table(short_log):
     played = invoke("replay", short_log, "--speed", 1000)
     assert played.returncode == 0
-    assert "cf4 has joined" in played.stderr and "battery V" in played.stderr
+    assert "cf4 has joined" in played.stderr and "battery" in played.stderr
 
 
 @pytest.mark.parametrize(

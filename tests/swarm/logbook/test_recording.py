@@ -65,7 +65,8 @@ def test_a_log_is_readable_while_it_is_written_and_after_a_cut_anywhere(short_fl
 
 def test_damage_is_reported_with_its_place(short_log):
     damaged = bytearray(short_log.read_bytes())
-    damaged[len(damaged) // 4] ^= 0xFF
+    chunk = make_reader(io.BytesIO(damaged)).get_summary().chunk_indexes[5]
+    damaged[chunk.chunk_start_offset + chunk.chunk_length // 2] ^= 0xFF
     Path("bad.mcap").write_bytes(damaged)
     with pytest.raises(LogError, match=r"bad\.mcap: damaged before byte \d+"):
         list(FlightLog(Path("bad.mcap")).ticks())
