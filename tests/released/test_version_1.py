@@ -68,3 +68,15 @@ def test_the_log_of_a_script_opens_whole():
     take_off, move, scale, finish = (each for t in ticks for each in t.observation.requests)
     assert take_off.take_off and finish.finish
     assert (move.move_to, scale.scale_to, scale.seconds) == ([0.2, 0], [1.1, 1], 2)
+
+
+def test_the_mission_of_a_lab_still_flies_and_its_consoles_log_opens_whole():
+    mission, log = load_mission(FOLDER / "lab.yaml")[0], FlightLog(FOLDER / "lab.mcap")
+    assert dry_run(mission).summary["outcome"] == "completed" and log.mission == mission
+    ticks = list(log.ticks())
+    assert len(ticks) == log.summary["ticks"] == 255
+    hold, join, fault, resume = (each for tick in ticks for each in tick.observation.requests)
+    assert hold.hold and resume.resume and sum(tick.decision.held for tick in ticks) == 20
+    assert (join.point, fault.inject.drones) == ((1, 0, None), ("cf1",))
+    assert all(tick.timing.work > 0 for tick in ticks)
+    assert ticks[60].observation.readings.link_rate.tolist() == [20, 20, 0]
