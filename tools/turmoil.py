@@ -3,6 +3,7 @@
 import os
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 
 import numpy as np
@@ -19,7 +20,7 @@ from swarm.flight.tick import Outcome, Topology
 from swarm.mission.schema import Mission
 from tools.scenarios import Data, parse, scenario
 
-_DURATION, _MEAN_PAUSE = 40.0, 1.5
+_DURATION, _MEAN_PAUSE, _MEAN_HOLD = 40.0, 1.5, 6.0
 
 
 def random_order(random: np.random.Generator, mission: Mission) -> Order:
@@ -37,7 +38,7 @@ def random_order(random: np.random.Generator, mission: Mission) -> Order:
     return orders[random.integers(len(orders))]
 
 
-def flown(seed: int) -> Data:
+def flown(seed: int, holds: bool = False) -> Data:
     """The summary, with the count of each kind of event, and what was unsound of any formation."""
     mission = parse(scenario(seed, 0) | {"duration": _DURATION})
     random, operator, score = np.random.default_rng([seed, *b"orders"]), Operator(), Score(mission)
@@ -52,22 +53,30 @@ def flown(seed: int) -> Data:
             unsound += topology.formation().check()
         if random.random() < 1 / (_MEAN_PAUSE * mission.rate):
             operator.ask(random_order(random, mission))
+        if holds and random.random() < 1 / (_MEAN_HOLD * mission.rate):
+            operator.ask(Order(resume=True) if tick.decision.held else Order(hold=True))
     # The operator may well have taken the slot, or the drone, of one of the mission's joins.
     failures = [each.text for each in score.problems if each.fault not in ("join", "event")]
     return score.summary(Outcome.COMPLETED) | {"events": events, "failures": failures + unsound}
 
 
-def main(flights: int = 100, seed: int = 0) -> None:
+def main(flights: int = 100, seed: int = 0, holds: bool = False) -> None:
     """Exits with 1 on a collision, a drone that is sent down, or a formation that is unsound."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     seeds, summaries = range(seed, seed + flights), []
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        for number, summary in zip(seeds, pool.map(flown, seeds), strict=True):
+        for number, summary in zip(
+            seeds, pool.map(partial(flown, holds=holds), seeds), strict=True
+        ):
             summaries.append(summary)
             if summary["failures"]:
                 print(f"seed {number}: {'; '.join(summary['failures'])}", flush=True)
     events = sum((summary["events"] for summary in summaries), Counter[str]())
-    print(", ".join(f"{events[kind]} {kind}" for kind in ("accepted", "refused", "joined", "left")))
+    print(
+        ", ".join(
+            f"{events[kind]} {kind}" for kind in ("accepted", "refused", "joined", "left", "hold")
+        )
+    )
     print(f"closest {min(summary['min_separation_m'] for summary in summaries):.3f} m")
     for key in ("tracking_rms_m", "tracking_max_m"):
         values = 100 * np.array([summary[key] for summary in summaries])
