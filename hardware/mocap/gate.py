@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from hardware.arrays import every, length
 from hardware.interfaces import Doubt, Flags, Floats, Integers, Stream
 from hardware.mocap.poses import tilt_of
 
@@ -58,6 +59,8 @@ class Gate:
         self._astray: Flags = np.zeros(count, dtype=bool)
         self._frames: deque[float] = deque(maxlen=_RATE_FRAMES)
         self._jitters, self._frames_with_bodies = False, 0
+        self._all_seen_at = math.nan
+        """The time of the last frame, if it showed every body under its own name."""
         self._orientations = _Orientations(count)
         self.sightings = Sightings(
             self._unknown,
@@ -80,14 +83,37 @@ class Gate:
 
     def admit(self, time: float, position: Floats, quaternion: Floats) -> None:
         """Take a frame, with NaN for what it lacks. Some systems send zeros for a hidden body."""
+        self._frames.append(time)
+        moved = length(position - self._streamed)
+        gap = time - self._all_seen_at
+        if 0 <= gap <= _FLIP_MEMORY and self._is_routine(position, moved, gap):
+            self._pass(time, gap, position, quaternion)
+        else:
+            self._screen(time, position, quaternion, moved)
+
+    def _is_routine(self, position: Floats, moved: Floats, gap: float) -> bool:
+        """Whether every body has moved on a little, as it nearly always has."""
+        if self._frames_with_bodies < _FIRST_FRAMES or np.count_nonzero(position) < position.size:
+            return False
+        return every((moved > 0) & (moved <= _reach(gap)))
+
+    def _pass(self, time: float, gap: float, position: Floats, quaternion: Floats) -> None:
+        """What `_screen` would make of a routine frame, in a fifth of the time."""
+        last = self.sightings
+        self._streamed, self._streamed_turn = position, quaternion
+        self._streamed_at, self._all_seen_at = np.full(len(position), time), time
+        quaternion, flipping = self._orientations.screen_routine(time, quaternion, gap)
+        velocity = _velocity(last, position, gap)
+        doubt = flipping * Doubt.FLIPPED.value
+        self.sightings = Sightings(self._streamed_at, position, quaternion, velocity, doubt)
+
+    def _screen(self, time: float, position: Floats, quaternion: Floats, moved: Floats) -> None:
         last = self.sightings
         hidden = ~np.isfinite(position).all(axis=1) | ~position.any(axis=1)
-        moved = _distance(position, self._streamed)
         if self._frames_with_bodies < _FIRST_FRAMES:
             # Cameras always jitter. A stream that does not is simulated, and may repeat itself.
             self._frames_with_bodies += not hidden.all()
             self._jitters |= bool((moved[~hidden] > 0).any())
-        self._frames.append(time)
         frozen = (moved == 0) & self._jitters
         fresh = ~hidden & ~frozen
         self._astray ^= fresh & (moved > _reach(time - self._streamed_at))
@@ -99,10 +125,11 @@ class Gate:
         # grows while a body is unseen, would in time let the false pose in.
         gap = time - last.seen_at
         reach = _reach(np.where(self._astray, np.minimum(gap, _SHORT_GAP), gap))
-        seen = fresh & ~(_distance(position, last.position) > reach)
+        seen = fresh & ~(length(position - last.position) > reach)
         self._astray = np.where(fresh, ~seen, self._astray)
         doubt = np.zeros(len(seen), dtype=np.int64)
-        if not seen.all():
+        self._all_seen_at = time if every(seen) else math.nan
+        if not every(seen):
             doubt[~seen], doubt[frozen], doubt[hidden] = Doubt.JUMPED, Doubt.FROZEN, Doubt.HIDDEN
             drones, bodies = self._match_back(position, gap, ~seen, fresh & ~seen)
             source = np.arange(len(seen))
@@ -112,9 +139,9 @@ class Gate:
         handled = seen & (gap > _FLIP_MEMORY) & (position[:, 2] < _WITHIN_REACH_OF_A_HAND)
         quaternion, flipping = self._orientations.screen(time, quaternion, gap, handled)
         doubt[flipping & (doubt == 0)] = Doubt.FLIPPED
-        # A low-passed difference, in a form that frames arriving in a burst cannot blow up.
-        moved_on = _SMOOTHING * last.velocity + position - last.position
-        velocity = np.where((seen & (gap >= 0))[:, None], moved_on / (_SMOOTHING + gap[:, None]), 0)
+        velocity = np.where(
+            (seen & (gap >= 0))[:, None], _velocity(last, position, gap[:, None]), 0
+        )
         seen_at = np.where(seen, time, last.seen_at)
         self.sightings = Sightings(seen_at, position, quaternion, velocity, doubt)
 
@@ -123,7 +150,7 @@ class Gate:
     ) -> tuple[Integers, Integers]:
         """Pair drones with the bodies that carry on their motion under another name."""
         drones, bodies = np.flatnonzero(unseen & (gap < _FLIP_MEMORY)), np.flatnonzero(unclaimed)
-        cost = _distance(self.sightings.position[drones, None], position[bodies])
+        cost = length(self.sightings.position[drones, None] - position[bodies])
         rows, columns = linear_sum_assignment(cost)
         near = cost[rows, columns] <= _reach(np.minimum(gap[drones[rows]], _SHORT_GAP))
         return drones[rows[near]], bodies[columns[near]]
@@ -137,13 +164,21 @@ class _Orientations:
         self._held_since = np.full(count, np.inf)
         self._flipped_at = np.full(count, -np.inf)
 
+    def screen_routine(self, time: float, quaternion: Floats, gap: float) -> tuple[Floats, Flags]:
+        """The same as `screen`, and quicker if every orientation has held steady."""
+        alike, allowed = np.abs(np.vecdot(quaternion, self._held)), _allowed_turn(gap)
+        steady = (alike > math.cos(allowed / 2)) & (time - self._held_since >= _STEADY)
+        if every(steady & _is_unit(quaternion)):
+            self._held = quaternion
+            return quaternion, time - self._flipped_at < _FLIP_MEMORY
+        return self.screen(time, quaternion, gap, np.zeros(len(quaternion), dtype=bool))
+
     def screen(
-        self, time: float, quaternion: Floats, gap: Floats, handled: Flags
+        self, time: float, quaternion: Floats, gap: float | Floats, handled: Flags
     ) -> tuple[Floats, Flags]:
         """What may pass, and who has flipped lately. A `handled` body may have been turned."""
-        known = np.abs((quaternion * quaternion).sum(axis=1) - 1.0) < 0.02
-        allowed = _TURN_SLACK + _TOP_TURN_RATE * np.fmin(gap, 2 * _SHORT_GAP)
-        alike = np.abs((quaternion * self._held).sum(axis=1))
+        known, allowed = _is_unit(quaternion), _allowed_turn(gap)
+        alike = np.abs(np.vecdot(quaternion, self._held))
         flipped = known & ~handled & (alike < np.cos(allowed / 2))
         settled = ~handled & (time - self._held_since >= _STEADY)
         restarts = known & ~settled & (flipped | handled | np.isnan(alike))
@@ -153,10 +188,19 @@ class _Orientations:
         return np.where(passes[:, None], quaternion, np.nan), time - self._flipped_at < _FLIP_MEMORY
 
 
-def _reach(interval: Floats) -> Floats:
+def _reach(interval: float | Floats) -> float | Floats:
     return _SLACK + _TOP_SPEED * interval
 
 
-def _distance(first: Floats, second: Floats) -> Floats:
-    offset = first - second
-    return np.asarray(np.sqrt((offset * offset).sum(axis=-1)))
+def _allowed_turn(interval: float | Floats) -> float | Floats:
+    return _TURN_SLACK + _TOP_TURN_RATE * np.fmin(interval, 2 * _SHORT_GAP)
+
+
+def _is_unit(quaternion: Floats) -> Flags:
+    unit: Flags = np.abs(np.vecdot(quaternion, quaternion) - 1.0) < 0.02
+    return unit
+
+
+def _velocity(last: Sightings, position: Floats, gap: float | Floats) -> Floats:
+    """A low-passed difference, in a form that frames arriving in a burst cannot blow up."""
+    return (_SMOOTHING * last.velocity + position - last.position) / (_SMOOTHING + gap)

@@ -11,6 +11,7 @@ from collections import deque
 
 import numpy as np
 
+from hardware.arrays import every, length, some
 from hardware.interfaces import Flags, Floats
 from hardware.mock.settings import MockSettings
 
@@ -65,7 +66,7 @@ class Airframe:
         """Move, stop at the floor, and return who is on it."""
         moved = self.position + velocity * self._step
         down: Flags = moved[:, 2] <= 0.0
-        if down.any():
+        if some(down):
             moved[down, :2] = self.position[down, :2]
             moved[down, 2] = 0.0
             self.velocity[down] = 0.0
@@ -102,26 +103,32 @@ class FittedAirframe(Airframe):
         yaw_error: Floats,
     ) -> None:
         error = self._gain * self._delayed(command) - self._airspeed - velocity_error
-        if yaw_error.any():
-            # A drone that mistakes its heading tilts the wrong way.
-            turned = (error[:, 0] + 1j * error[:, 1]) * np.exp(-1j * yaw_error)
-            error[:, 0], error[:, 1] = turned.real, turned.imag
-        error[:, :2] *= steered[:, None]
+        # A drone that mistakes its heading tilts the wrong way.
+        sideways = error[:, :2].view(complex)[:, 0]
+        sideways[:] = sideways.copy() * np.exp(-1j * yaw_error)
+        if not every(steered):
+            sideways *= steered
 
         after = self._kept * self._acceleration + self._pull * error
-        tilt = np.hypot(after[:, :1], after[:, 1:2]) / _MAX_HORIZONTAL_ACCELERATION
-        after[:, :2] /= np.maximum(tilt, 1.0)
-        after[:, 2] = np.maximum(after[:, 2], -_GRAVITY)
-        lifting = self._spool_up(command[:, 2], powered)
-        after[~lifting] = (0.0, 0.0, -_GRAVITY)
+        if some(np.abs(after) > _MAX_HORIZONTAL_ACCELERATION / 2):
+            tilt = np.hypot(after[:, :1], after[:, 1:2]) / _MAX_HORIZONTAL_ACCELERATION
+            after[:, :2] /= np.maximum(tilt, 1.0)
+            after[:, 2] = np.maximum(after[:, 2], -_GRAVITY)
+        height = self.position[:, 2]
+        if cruising := every(powered & (height >= _STILL_AIR)):
+            self._spool.fill(_SPOOL_UP)
+        else:
+            after[~self._spool_up(command[:, 2], powered)] = (0.0, 0.0, -_GRAVITY)
         change = (self._acceleration + after) * (STEP / 2)
 
         self._acceleration = after
         self._airspeed += change
-        self.velocity = self._airspeed + drift * np.minimum(self.position[:, 2:] / _STILL_AIR, 1.0)
+        if not cruising:
+            drift = drift * np.minimum(height[:, None] / _STILL_AIR, 1.0)
+        self.velocity = self._airspeed + drift
         down = self._move(self.velocity - change / 2)
-        if down.any():
-            self.tumbled |= down & (np.linalg.norm(self._airspeed, axis=1) > _CRASH_SPEED)
+        if some(down):
+            self.tumbled |= down & (length(self._airspeed) > _CRASH_SPEED)
             self._airspeed[down] = self._acceleration[down] = 0.0
         self._yaw_rate += (yaw_rate * steered - self._yaw_rate) * (STEP / _YAW_LAG)
         self.yaw = self.yaw + self._yaw_rate * ~down * STEP

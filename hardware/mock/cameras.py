@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from hardware.arrays import some
 from hardware.interfaces import Flags, Floats
 from hardware.mocap.settings import UPRIGHT, MocapSettings
 from hardware.mock.cloud import Cloud
@@ -52,7 +53,7 @@ class Cameras:
         half_yaw = (airframe.yaw + noise[:, 3] / _MARKER_SPAN) / 2
         quaternion = np.zeros((len(noise), 4))
         quaternion[:, 2], quaternion[:, 3] = np.sin(half_yaw), np.cos(half_yaw)
-        if airframe.tumbled.any():
+        if some(airframe.tumbled):
             quaternion[airframe.tumbled] = quaternion[airframe.tumbled, ::-1]  # on its back
         frame = Frame(
             fleet.time + self._settings.mocap_latency,

@@ -6,6 +6,7 @@ and without a feed it integrates the accelerometer's bias and drifts away, each 
 
 import numpy as np
 
+from hardware.arrays import some
 from hardware.interfaces import Flags, Floats
 
 BANDWIDTH = 6.0
@@ -39,23 +40,25 @@ class Estimator:
         """The fix errors are what was fed minus the truth; yaw is NaN for a position-only fix."""
         self._unfed += step
         starved = self._unfed > _FEED_TIMEOUT
-        if starved.any():
+        if some(starved):
             drifted = self.velocity_error[starved] + self._bias[starved] * step
             self.velocity_error[starved] = drifted.clip(-_MAX_VELOCITY_ERROR, _MAX_VELOCITY_ERROR)
             self.variance[starved] += step * 0.1
         self.position_error += self.velocity_error * step
         self.variance += _VARIANCE_GROWTH * step
-        if not fed.any():
+        if not some(fed):
             return
 
         interval = np.minimum(self._unfed, _FEED_TIMEOUT)
         alpha = 1.0 - np.exp(-2.0 * BANDWIDTH * interval)
         beta = alpha * alpha / (2.0 - alpha) / interval
-        lost = self.variance > 1.0
+        trust = alpha
+        if some(lost := self.variance > 1.0):
+            trust, beta = np.where(lost, 1.0, alpha), np.where(lost, 0.0, beta)
         innovation = np.where(fed[:, None], fix_error - self.position_error, 0.0)
-        self.position_error += np.where(lost, 1.0, alpha)[:, None] * innovation
-        self.velocity_error += np.where(lost, 0.0, beta)[:, None] * innovation
+        self.position_error += trust[:, None] * innovation
+        self.velocity_error += beta[:, None] * innovation
         turn = (fix_yaw_error - self.yaw_error + np.pi) % (2 * np.pi) - np.pi
         self.yaw_error += np.where(fed & np.isfinite(turn), alpha * turn, 0.0)
-        self.variance[fed] = 1.0 / (1.0 / self.variance[fed] + 1.0 / _FIX_VARIANCE)
+        self.variance = np.where(fed, 1 / (1 / self.variance + 1 / _FIX_VARIANCE), self.variance)
         self._unfed[fed] = 0.0

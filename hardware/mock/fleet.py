@@ -7,7 +7,8 @@ from itertools import count as numbers
 
 import numpy as np
 
-from hardware.interfaces import Flags, Floats
+from hardware.arrays import every, some
+from hardware.interfaces import Flags, Floats, Integers
 from hardware.mock.airframe import STEP, Airframe, FittedAirframe
 from hardware.mock.crew import Crew
 from hardware.mock.estimator import Estimator
@@ -73,6 +74,8 @@ class Fleet:
         self._sink = np.zeros(count)
         self._noise = Noise(settings.seed, "gusts", names, 3)
         self._gust = settings.gusts * self._noise.draw()
+        self._gust_kept = kept = np.exp(-self.step / _GUST_DURATION)
+        self._fresh_gust = settings.gusts * np.sqrt(1.0 - kept * kept)
 
     @property
     def time(self) -> float:
@@ -83,7 +86,9 @@ class Fleet:
         due = sent_at + self._settings.link_delay
         heapq.heappush(self._in_transit, (due, next(self._packets), arrival))
 
-    def set_velocity(self, drones: int | Flags, velocity: Floats, yaw_rate: float | Floats) -> None:
+    def set_velocity(
+        self, drones: int | Integers, velocity: Floats, yaw_rate: float | Floats
+    ) -> None:
         self._velocity[drones], self._yaw_rate[drones] = velocity, yaw_rate
         self._wants_thrust[drones] = True
         self.supervisor.hear_setpoint(drones)
@@ -92,7 +97,7 @@ class Fleet:
         self._wants_thrust[drones] = False
         self.supervisor.hear_setpoint(drones)
 
-    def feed(self, drones: int | Flags, position: Floats, yaw: float | Floats) -> None:
+    def feed(self, drones: int | Integers, position: Floats, yaw: float | Floats) -> None:
         """An external position fix. `yaw` is NaN when it has no orientation."""
         self._fed[drones], self._fix[drones], self._fix_yaw[drones] = True, position, yaw
 
@@ -121,14 +126,14 @@ class Fleet:
             self._fix_yaw - airframe.yaw,
         )
         self._fed[:] = False
-        if not kalman.all():
+        if not every(kalman):
             # The complementary filter has no horizontal velocity at all.
             estimator.velocity_error[~kalman, :2] = -airframe.velocity[~kalman, :2]
 
         command, thrust = self._as_the_controller_reads_it()
         running = self.supervisor.advance(self.time, thrust, airframe.tumbled)
         self._powered = running & (self.charge > 0) & ~faults.broken
-        if running.any():
+        if some(running):
             faults.start_clock("takeoff", self.time)
         self.charge -= self._powered * (self.step / self._settings.flight_time)
         airframe.advance(
@@ -155,7 +160,7 @@ class Fleet:
     def _as_the_controller_reads_it(self) -> tuple[Floats, Flags]:
         """Only PID and INDI fly velocities. The others read the unset position, the origin."""
         kind = self.controller_type
-        if (kind == Controller.PID.value).all():
+        if every(kind == Controller.PID.value):
             return self._velocity, self._wants_thrust
         homeward = -2.0 * (self.airframe.position + self.estimator.position_error)
         command = np.where((kind == Controller.BRESCIANINI)[:, None], homeward, self._velocity)
@@ -166,9 +171,7 @@ class Fleet:
 
     def _drift(self) -> Floats:
         """Gusts are an Ornstein-Uhlenbeck process on each axis, with `gusts` as its RMS."""
-        kept = np.exp(-self.step / _GUST_DURATION)
-        fresh = self._settings.gusts * np.sqrt(1.0 - kept * kept)
-        self._gust = kept * self._gust + fresh * self._noise.draw()
+        self._gust = self._gust_kept * self._gust + self._fresh_gust * self._noise.draw()
         self._sink *= 1.0 - self.step / _SINK_DURATION
         drift: Floats = self._gust + self.faults.push
         drift[:, 2] -= self._sink

@@ -26,4 +26,5 @@ class Noise:
             blocks = [stream.standard_normal((_BLOCK, self._width)) for stream in self._streams]
             self._block, self._used = np.stack(blocks, axis=1), 0
         self._used += 1
-        return np.asarray(self._block[self._used - 1])
+        draw: Floats = self._block[self._used - 1]
+        return draw

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from hardware.arrays import every
 from hardware.mocap.intake import Intake
 from hardware.mocap.settings import MocapSettings, Subject
 from hardware.mock.cameras import Cameras
@@ -30,7 +31,9 @@ class Sight:
             if self._markers:
                 self.intake.admit_markers(frame.arrives_at, frame.markers)
             else:
-                position = np.where(frame.tracked[:, None], frame.position, np.nan)
+                position = frame.position
+                if not every(frame.tracked):
+                    position = np.where(frame.tracked[:, None], position, np.nan)
                 self.intake.admit_bodies(frame.arrives_at, position, frame.quaternion)
 
     @property

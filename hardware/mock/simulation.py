@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from hardware.arrays import some
 from hardware.crazyflie.budget import Radio
 from hardware.interfaces import (
     PING_PERIOD,
@@ -166,8 +167,8 @@ class Simulation:
         delays = faults.link_delay + np.ceil(waits / STEP) * STEP
         for delay in sorted(set(delays[served].tolist())):
             group = delays == delay
-            drones = fed & group
-            feed = partial(self.fleet.feed, drones, position[drones], self._yaw[drones])
+            (drones,) = (fed & group).nonzero()
+            feed = partial(self.fleet.feed, drones, position.take(drones, 0), self._yaw[drones])
             self.fleet.transmit(self._time + delay, feed)
             deliver = partial(self._deliver, commands, told & group, watchdog)
             self.fleet.transmit(self._time + delay, deliver)
@@ -176,11 +177,12 @@ class Simulation:
         fleet, mode = self.fleet, commands.mode
         flying = told & (mode == Mode.VELOCITY.value)
         self._setpoints += flying
-        fleet.set_velocity(flying, commands.velocity[flying], commands.yaw_rate[flying])
+        (drones,) = flying.nonzero()
+        fleet.set_velocity(drones, commands.velocity.take(drones, 0), commands.yaw_rate[drones])
         if watchdog:
             fleet.supervisor.feed_watchdog(told)
-        if not flying.all():
-            fleet.stop_motors(told & ~flying)
+        if some(grounded := told ^ flying):
+            fleet.stop_motors(grounded)
             fleet.supervisor.emergency_stop(told & (mode == Mode.EMERGENCY_STOP.value))
             for drone in np.flatnonzero(told & (mode == Mode.ARM.value)):
                 fleet.supervisor.arm(int(drone), True)

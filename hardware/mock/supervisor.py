@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hardware.arrays import some
 from hardware.interfaces import Flags, Integers, Status
 
 _LEVEL_OUT_AFTER = 0.5
@@ -33,7 +34,7 @@ class Supervisor:
         self._setpoint_at[drone] = self._thrust_at[drone] = -np.inf
         self._disarm_at[drone] = self._watchdog_at[drone] = np.inf
 
-    def hear_setpoint(self, drones: int | Flags) -> None:
+    def hear_setpoint(self, drones: int | Flags | Integers) -> None:
         self._setpoint_at[drones] = self._time
 
     def arm(self, drone: int, wanted: bool) -> bool:
@@ -63,8 +64,9 @@ class Supervisor:
         self.levelling = self.flying & (silence > _LEVEL_OUT_AFTER)
         self.locked |= time > self._watchdog_at
         self.locked |= self.flying & ~self.armed
-        self.locked |= self.levelling & (tumbled | (silence > _LOCK_AFTER))
-        self.crashed |= self.flying & tumbled & ~self.locked
+        if some(self.levelling | tumbled):
+            self.locked |= self.levelling & (tumbled | (silence > _LOCK_AFTER))
+            self.crashed |= self.flying & tumbled & ~self.locked
 
         expired = ~self.flying & (time > self._disarm_at)
         self.armed = ((self.armed & ~expired) | self._auto_arm) & ~self._unfit()

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import sparse
 
+from hardware.arrays import every
 from swarm.arrays import Floats
 from swarm.control.followers import LAWS
 from swarm.control.gains import Gains
@@ -15,6 +16,7 @@ class FormationController:
         self._gains = gains
         self._axes = formation.axes
         self._follows = np.array([name not in formation.leaders for name in formation.names])
+        self._followers = np.flatnonzero(self._follows)
         laplacian = sparse.csr_array(sparse.block_diag(formation.axis_laplacians()))
         self._law = LAWS[gains.law](laplacian, np.tile(self._follows, formation.dimension), gains)
 
@@ -27,11 +29,11 @@ class FormationController:
         velocity = leader_law(position, reference, self._gains)
         heard = np.where(self._follows[:, None], previous, velocity)
         answer = self._law(self._stack(position[:, :d]), self._stack(heard[:, :d]))
-        if np.shape(answer) != (d * self._follows.sum(),) or not np.isfinite(answer).all():
-            raise ValueError(
-                f"law {self._gains.law} must return {d * self._follows.sum()} finite numbers"
-            )
-        velocity[self._follows, :d] = np.reshape(answer, (d, -1)).T @ self._axes.T
+        if np.shape(answer) != (size := d * len(self._followers),) or not every(
+            np.isfinite(answer)
+        ):
+            raise ValueError(f"law {self._gains.law} must return {size} finite numbers")
+        velocity[self._followers, :d] = np.reshape(answer, (d, -1)).T @ self._axes.T
         return velocity
 
     def _stack(self, vectors: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """What the separation filter keeps clear of, as half-spaces n·u ≥ b in the commands."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 from enum import IntEnum
@@ -7,7 +8,9 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hardware.arrays import every, length, some
 from swarm.arrays import Flags, Floats, Integers
+from swarm.control.neighbours import close_pairs
 
 MARGIN = 0.03
 """Kept on top of every distance, since a drone overshoots a little as it stops."""
@@ -18,6 +21,8 @@ _HORIZON, _HORIZON_TICKS = 0.33, 2.5
 _LONG_HORIZON = 1.0
 # A drone that is shoved past the margin is called back this many times as hard.
 _URGENCY = 4.0
+# A half-space is stricter than the ball that it keeps off, so it binds from further away.
+_BEYOND_HEAD_ON = 1.5
 _DELAY = 0.03
 _TILTING = 0.1
 _WALL, _OBSTACLE, _FLOOR = 0.05, 0.1 + MARGIN, 0.08
@@ -99,22 +104,24 @@ class Keepout:
         self._radii = np.array([separation, separation, downwash]) + MARGIN
         self._lag, self._braking = lag + _DELAY + 1.0 / rate, braking
         self._horizon = max(_HORIZON, _HORIZON_TICKS / rate) / gain_share
+        self._long_horizon = max(_LONG_HORIZON, self._horizon)
         self._urgency = (_URGENCY - 1.0) * gain_share**2 / self._horizon
         corners = np.array([[-np.inf] * 3, [np.inf] * 3] if room is None else room, dtype=float)
         self._low, self._high = corners[0] + _WALL, corners[1] - _WALL
         self._low[2] = _FLOOR
         self._boxes = np.reshape(np.array(obstacles, dtype=float), (-1, 2, 3))
 
-    def half_spaces(self, wanted: Floats, traffic: Traffic) -> HalfSpaces | None:
+    def half_spaces(self, wanted: Floats, traffic: Traffic, max_speed: float) -> HalfSpaces | None:
         """None when it is plain that `wanted` violates none."""
-        speed = _length(traffic.velocity)
+        speed = length(traffic.velocity)
         stopping = np.maximum(self._lag, _TILTING + speed / (2 * self._braking))
         stops = traffic.position + stopping[:, None] * traffic.velocity
         motion = np.where(traffic.steered[:, None], wanted, traffic.velocity)
-        if not traffic.steered.any() or self._plainly_clear(stops, motion, traffic):
+        if not some(traffic.steered) or self._plainly_clear(stops, motion, traffic):
             return None
+        near = self._within_reach(stops, traffic, max(max_speed, speed.max()))
         parts = [
-            *self._neighbours(stops, motion, traffic),
+            *self._neighbours(near, stops, motion, traffic),
             *self._obstacles(stops, traffic),
             self._walls(stops, wanted, traffic),
         ]
@@ -123,26 +130,42 @@ class Keepout:
 
     def _plainly_clear(self, stops: Floats, motion: Floats, traffic: Traffic) -> bool:
         """Whether nothing is within reach, in whichever direction each drone went."""
-        if traffic.adrift.any() or traffic.spread.any():
+        if some(traffic.adrift) or some(traffic.spread > 0):
             return False
-        own, travel = stops[traffic.steered], self._horizon * motion[traffic.steered]
-        tall = np.where(traffic.steered, self._radii[2], self._radii[0])
-        radii = np.column_stack([np.full((len(tall), 2), self._radii[0]), tall])
-        gaps = _length((own[:, None] - stops) / radii)
-        gaps -= _length(travel[:, None] - self._horizon * motion) / self._radii[0]
-        outside = np.maximum(self._boxes[:, 0] - own[:, None], own[:, None] - self._boxes[:, 1])
-        ends = own + travel
-        return bool(
-            (gaps < 1.0).sum() == len(own)  # each is near itself
-            and ((ends > self._low) & (ends < self._high)).all()
-            and (outside.max(axis=2) > _OBSTACLE + _length(travel)[:, None]).all()
-        )
+        steered, travel = traffic.steered, self._horizon * motion
+        own, own_travel = stops.compress(steered, axis=0), travel.compress(steered, axis=0)
+        ends = own + own_travel
+        if not every((ends > self._low) & (ends < self._high)):
+            return False
+        if len(self._boxes):
+            outside = np.maximum(self._boxes[:, 0] - own[:, None], own[:, None] - self._boxes[:, 1])
+            if not every(outside.max(axis=2) > _OBSTACLE + length(own_travel)[:, None]):
+                return False
+        wide = self._radii[0]
+        closing = math.hypot(*(travel.max(axis=0) - travel.min(axis=0)).tolist())
+        first, second = close_pairs(stops[:, :2], wide + closing)
+        if not len(first):
+            return True
+        radii = np.where((steered[first] & steered[second])[:, None], self._radii, wide)
+        gaps = length((stops[first] - stops[second]) / radii)
+        gaps -= length(travel[first] - travel[second]) / wide
+        return not some((gaps < 1.0) & (steered[first] | steered[second]))
 
-    def _neighbours(self, stops: Floats, motion: Floats, traffic: Traffic) -> Iterator[HalfSpaces]:
-        steered, rows = traffic.steered, np.arange(len(stops))
-        known = np.isfinite(stops[:, 0])
-        once = (rows[:, None] < rows) | ~steered
-        first, second = np.nonzero((steered & known)[:, None] & known & once)
+    def _within_reach(self, stops: Floats, traffic: Traffic, speed: float) -> Integers:
+        """(2, pairs) that some commands could bring together. The first of each is steered."""
+        steered = traffic.steered
+        horizon = self._long_horizon if some(traffic.adrift | traffic.blind) else self._horizon
+        doubt = 2 * np.nanmax(traffic.spread_after(horizon))
+        reach = self._radii[0] + doubt + _BEYOND_HEAD_ON * 2 * speed * horizon
+        pairs = close_pairs(stops[:, :2], reach)
+        pairs = np.where(steered[pairs[0]], pairs, pairs[::-1])
+        pairs = pairs[:, steered[pairs[0]]]
+        return pairs[:, np.lexsort(pairs[::-1])]
+
+    def _neighbours(
+        self, near: Integers, stops: Floats, motion: Floats, traffic: Traffic
+    ) -> Iterator[HalfSpaces]:
+        steered, (first, second) = traffic.steered, near
         offset, relative = stops[first] - stops[second], motion[first] - motion[second]
         present = traffic.position[first] - traffic.position[second]
 
@@ -154,10 +177,9 @@ class Keepout:
         )
         tall = np.where(column, _ENDLESS, over)
         everyone = np.ones(len(first), dtype=bool)
-        for horizon, pairs in (
-            (self._horizon, everyone),
-            (max(_LONG_HORIZON, self._horizon), column),
-        ):
+        for horizon, pairs in ((self._horizon, everyone), (self._long_horizon, column)):
+            if not some(pairs):
+                continue
             spread = traffic.spread_after(horizon)
             wide = self._radii[0] + np.hypot(spread[first], spread[second])
             radii = np.column_stack([wide, wide, tall])[pairs]
@@ -166,12 +188,12 @@ class Keepout:
             bound = (1.0 - (side * offset[pairs]).sum(axis=1)) / horizon
             other = second[pairs]
             bound += ~steered[other] * (side * motion[other]).sum(axis=1)
-            scale = _length(side)
+            scale = length(side)
             if pairs is everyone:
                 bound += (
                     ~(spread[first] + spread[second] > 0)
                     * scale
-                    * self._urge((1.0 - _length(offset / radii)) / scale)
+                    * self._urge((1.0 - length(offset / radii)) / scale)
                 )
             cause = np.full(len(other), Cause.NEIGHBOUR.value)
             normal = side / scale[:, None]
@@ -210,12 +232,12 @@ class Keepout:
 def _away_from(low: Floats, high: Floats, points: Floats) -> tuple[Floats, Floats]:
     """Each point's way from a box, and its distance. From inside, through the nearest side."""
     away = points - np.clip(points, low, high)
-    distance = _length(away)
+    distance = length(away)
     for row in np.flatnonzero(distance == 0):
         depths = np.append(points[row, :2] - low[:2], high - points[row])
         away[row] = np.vstack([-np.eye(3)[:2], np.eye(3)])[depths.argmin()]
         distance[row] = -depths.min()
-    return away / _length(away)[:, None], distance
+    return away / length(away)[:, None], distance
 
 
 def _separating(present: Floats, offset: Floats, travel: Floats) -> Floats:
@@ -232,12 +254,12 @@ def _separating(present: Floats, offset: Floats, travel: Floats) -> Floats:
 
 def _tangent(point: Floats, direction: Floats) -> Floats:
     """Of the unit n with n·point ≥ 1, the nearest to `direction`. Inside the ball, straight out."""
-    length = _length(point)[:, None]
-    out = np.where(length > 1e-9, point / np.maximum(length, 1e-9), (1.0, 0.0, 0.0))
+    far = length(point)[:, None]
+    out = np.where(far > 1e-9, point / np.maximum(far, 1e-9), (1.0, 0.0, 0.0))
     forward = (direction * out).sum(axis=1, keepdims=True)
     aside = direction - forward * out
-    width = _length(aside)[:, None]
-    turn = np.minimum(np.arctan2(width, forward), np.arccos(1.0 / np.maximum(length, 1.0)))
+    width = length(aside)[:, None]
+    turn = np.minimum(np.arctan2(width, forward), np.arccos(1.0 / np.maximum(far, 1.0)))
     turn *= width > 1e-9
     return np.asarray(np.cos(turn) * out + np.sin(turn) * aside / np.maximum(width, 1e-9))
 
@@ -247,7 +269,3 @@ def _single(
 ) -> HalfSpaces:
     ones = np.ones(len(drones), dtype=np.int64)
     return HalfSpaces(drones, other * ones, ones == 0, normal, bound, cause.value * ones)
-
-
-def _length(vectors: Floats) -> Floats:
-    return np.asarray(np.sqrt((vectors * vectors).sum(axis=-1)))

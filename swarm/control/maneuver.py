@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -19,6 +19,9 @@ MAX_JERK = 1.7
 _PEAK_JERK = 60.0
 _EVEN = 1e-6
 _MOST_SAMPLES = 2000
+_QUICKER_ONE_BY_ONE = 8
+
+Numbers = TypeVar("Numbers", float, Floats)
 
 
 def minimum_jerk(t: float | Floats, start: Floats, duration: Floats) -> Floats:
@@ -26,14 +29,21 @@ def minimum_jerk(t: float | Floats, start: Floats, duration: Floats) -> Floats:
 
     Returns σ, σ̇ and σ̈ for k curves, shaped (3, *t.shape, k).
     """
-    u = np.minimum(np.maximum((np.asarray(t)[..., None] - start) / duration, 0.0), 1.0)
+    t = np.asarray(t)
+    if t.ndim == 0 and start.ndim == 1 and 0 < len(start) <= _QUICKER_ONE_BY_ONE:
+        now, spans = float(t), zip(start.tolist(), duration.tolist(), strict=True)
+        curves = [_curve(min(max((now - at) / lasts, 0.0), 1.0), lasts) for at, lasts in spans]
+        return np.array(curves).T.copy()
+    u = np.minimum(np.maximum((t[..., None] - start) / duration, 0.0), 1.0)
+    return np.array(_curve(u, duration))
+
+
+def _curve(u: Numbers, duration: Numbers) -> tuple[Numbers, Numbers, Numbers]:
     bump = u * (1.0 - u)
-    return np.array(
-        [
-            u * u * u * (10.0 + u * (6.0 * u - 15.0)),
-            30.0 * bump * bump / duration,
-            60.0 * bump * (1.0 - 2.0 * u) / (duration * duration),
-        ]
+    return (
+        u * u * u * (10.0 + u * (6.0 * u - 15.0)),
+        30.0 * bump * bump / duration,
+        60.0 * bump * (1.0 - 2.0 * u) / (duration * duration),
     )
 
 

@@ -48,7 +48,7 @@ class Filtered:
 
 def separate(wanted: Floats, traffic: Traffic, keepout: Keepout, max_speed: float) -> Filtered:
     """`wanted` is (n, 3) and within the speed limit. If it is safe, it comes back untouched."""
-    limits = keepout.half_spaces(wanted, traffic)
+    limits = keepout.half_spaces(wanted, traffic, max_speed)
     if limits is None or not (working := limits.shortfall(wanted) > _TOLERANCE).any():
         return Filtered(wanted)
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hardware.arrays import every, length
 from swarm.arrays import Floats
 from swarm.control.gains import Gains
 
@@ -28,8 +29,9 @@ def heading_hold(yaw: Floats, heading: Floats, gains: Gains) -> Floats:
 
 def limit_speed(velocity: Floats, max_speed: float) -> Floats:
     """Shorten each row to `max_speed`, keeping its direction. A row that is not finite is zero."""
-    finite = np.where(np.isfinite(velocity).all(axis=1, keepdims=True), velocity, 0.0)
-    speed = np.sqrt((finite * finite).sum(axis=1, keepdims=True))
     # Aim a hair low, so that rounding to the radio's float32 cannot cross the limit.
     limit = max_speed * (1.0 - 1e-6)
-    return np.asarray(finite * (limit / np.maximum(speed, limit)))
+    if every(length(velocity) <= limit):
+        return velocity
+    finite = np.where(np.isfinite(velocity).all(axis=1, keepdims=True), velocity, 0.0)
+    return np.asarray(finite * (limit / np.maximum(length(finite), limit))[:, None])

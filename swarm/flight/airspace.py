@@ -1,20 +1,22 @@
 """Choosing routes that cross nobody, by sampling everyone's planned motion."""
 
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import product
+from itertools import compress, product
 from typing import NamedTuple
 
 import numpy as np
 
+from hardware.arrays import length, rows_of
 from swarm.arrays import Floats
 from swarm.flight.route import Departure, Goal, Route
 from swarm.mission.schema import Mission
 from swarm.mission.space import LOWEST_SLOT, WALL_MARGIN
 
-Path = Callable[[Floats], Floats]
-"""From times to (times, 3) positions."""
+Paths = Callable[[Floats], Floats]
+"""From times to (drones, times, 3) positions."""
 
 _SAMPLE = 0.05
 _MARGIN = 0.1
@@ -42,24 +44,54 @@ class _Conflict(NamedTuple):
 class Surroundings:
     """Everyone else's planned motion. `span` is from now until the other routes end."""
 
-    traffic: dict[str, Path]
+    names: Sequence[str]
+    paths: Paths
     span: tuple[float, float]
     bottom: float = 0.0
     top: float = 0.0
     """The heights between which the formation flies."""
     _sampled: Floats = field(default_factory=lambda: np.empty((0, 0, 3)))
+    _corners: tuple[Floats, Floats] = field(init=False)
 
     def positions(self, samples: int) -> Floats:
         """(others, samples, 3). Every route that is tried shares them."""
         if samples > self._sampled.shape[1]:
-            times = self.span[0] + _SAMPLE * np.arange(samples + samples // 2)
-            paths = [path(times) for path in self.traffic.values()]
-            self._sampled = np.reshape(paths, (-1, len(times), 3))
+            self._sampled = self.paths(self.span[0] + _SAMPLE * np.arange(samples + samples // 2))
+            self._corners = self._sampled.min(axis=1), self._sampled.max(axis=1)
         return self._sampled[:, :samples]
 
+    def near(self, points: Floats, reach: float) -> tuple[list[str], Floats]:
+        """The names and `positions` of those that may come within `reach` of these samples."""
+        positions, (low, high) = self.positions(len(points)), self._corners
+        gaps = np.maximum(low - points.max(axis=0), points.min(axis=0) - high)
+        rows = rows_of(gaps[:, :2].max(axis=1) < reach)
+        return [self.names[row] for row in rows], positions[rows]
 
-def standing(position: Floats) -> Path:
-    return lambda times: np.broadcast_to(position, (len(times), 3))
+
+class _Booked:
+    """The first members' routes so far, each sampled once from time 0, and who stays parked."""
+
+    def __init__(self, parked: Mapping[str, Floats]) -> None:
+        self._tracks = {name: here[None] for name, here in parked.items()}
+        self._spots = [here[:2] for here in parked.values()]
+        self._lengths, self._until = [0.0] * len(parked), 0.0
+
+    def add(self, name: str, route: Route) -> None:
+        self._tracks[name] = track = route.planned(np.arange(0.0, route.ends + _SAMPLE, _SAMPLE))
+        self._spots.append(track[0, :2])
+        self._lengths.append(length(track[:, :2] - track[0, :2]).max())
+        self._until = max(self._until, route.ends)
+
+    def around(self, point: Floats, reach: float) -> Surroundings:
+        gaps = length(np.reshape(self._spots, (-1, 2)) - point[:2]) - self._lengths
+        names = list(compress(self._tracks, gaps < reach))
+
+        def paths(times: Floats) -> Floats:
+            samples = np.arange(len(times))  # each stays at the end of its track
+            tracks = [self._tracks[name].take(samples, axis=0, mode="clip") for name in names]
+            return np.reshape(tracks, (-1, len(times), 3))
+
+        return Surroundings(names, paths, (0.0, self._until))
 
 
 def fixed_goal(target: Floats) -> Goal:
@@ -78,20 +110,21 @@ class Airspace:
         Each drone avoids those planned before it. One that finds no way goes to the front.
         """
         order, top = list(targets), max(target[2] for target in targets.values())
-        parked = {name: standing(here) for name, here in position.items() if name not in targets}
+        parked = {name: here for name, here in position.items() if name not in targets}
         refusals = []
         for _ in range(len(order) + 1):
             routes: dict[str, Route] = {}
+            booked = _Booked(parked)
             try:
                 for name in order:
-                    traffic = parked | {other: route.planned for other, route in routes.items()}
                     lanes = [targets[name][2], top + self._safety.downwash + _ABOVE_DOWNWASH[0]]
-                    until = max([0.0, *(route.ends for route in routes.values())])
+                    way = math.dist(position[name], targets[name]) + max(_BOWS)
                     routes[name] = self._best(
                         partial(Route, position[name], fixed_goal(targets[name])),
-                        Surroundings(traffic, (0.0, until)),
+                        booked.around(position[name], way + self._reach(lanes[1])),
                         list(product(_FORMING_WAITS, lanes)),
                     )
+                    booked.add(name, routes[name])
             except NoRoute as refusal:
                 refusals.append(f"{name} has no clear way from its pad to its slot: {refusal}")
                 order.insert(0, order.pop(order.index(name)))
@@ -136,8 +169,11 @@ class Airspace:
             for bow in _BOWS + _WIDE_BOWS * detours:
                 route = build(begins=begins, lane=lane, wait=wait, max_speed=speed, bow=bow)
                 times = np.arange(begins, max(until, route.ends) + _SAMPLE, _SAMPLE)
-                points, others = route.planned(times), around.positions(len(times))
-                if conflict := self._conflict(points, others, list(around.traffic)):
+                points = route.planned(times)
+                names, others = around.near(
+                    points, self._reach(max(points[:, 2].max(), around.top))
+                )
+                if conflict := self._conflict(points, others, names):
                     conflicts.append(conflict.cause)
                     crossing = route.crosses < times[conflict.moment] < route.crossed
                     if not bow and not (detours and crossing):
@@ -149,6 +185,11 @@ class Airspace:
             if best:
                 return best
         raise NoRoute(conflicts[0])
+
+    def _reach(self, height: float) -> float:
+        """Beyond this, sideways, two drones cannot meet even if one falls from that height."""
+        safety = self._safety
+        return safety.separation + _MARGIN + 2 * safety.max_speed * math.sqrt(2 * height / _GRAVITY)
 
     def _conflict(self, points: Floats, others: Floats, names: list[str]) -> _Conflict | None:
         if arena := self._arena:
@@ -177,5 +218,5 @@ def _least_miss(points: Floats, others: Floats) -> float:
     offsets = points - others
     drop = np.abs(offsets[..., 2:])
     carried = np.gradient(offsets[..., :2], _SAMPLE, axis=1) * np.sqrt(2 * drop / _GRAVITY)
-    misses = np.linalg.norm(offsets[..., :2] + carried, axis=-1)
+    misses = length(offsets[..., :2] + carried)
     return float(misses.min(initial=np.inf, where=drop[..., 0] > _BENEATH))

@@ -33,10 +33,12 @@ class Avoidance:
         if self._gains is not roster.gains:
             self._tune()
         steered = flying & roster.readings.linked & (roster.readings.silence < _SUSPECT_SILENCE)
-        steered[unstoppable] = False
+        for drone in unstoppable:
+            steered[drone] = False
         adrift = ~steered & roster.aloft
         landing = roster.among(DESCENDING)
-        landing[list(roster.lifting_since)] = True
+        for drone in roster.lifting_since:
+            landing[drone] = True
         motion = roster.motion * (steered | adrift)[:, None]
         traffic = Traffic(roster.position, motion, steered, adrift, landing, *roster.spread())
         filtered = separate(wanted, traffic, self._keepout, safety.max_speed)

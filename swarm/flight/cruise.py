@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from hardware.arrays import length
 from swarm.arrays import Floats
 from swarm.control.controller import FormationController
 from swarm.errors import FormationError, RequestError
@@ -99,17 +100,17 @@ class Cruise:
         self._leaves.advance()
         if self._gains is not roster.gains or self._changes != self._lineup.changes:
             self._adopt_topology()
-        members, flown, wands = self._members, self._flown, self._wands
+        members, wands = self._members, self._wands
         reference = self._lineup.maneuver.targets(self._slots, self.time)
         reference = self._traffic.clock.paced(reference, roster.time)
-        position = roster.position[members]
-        roster.targets[members[flown]] = reference[0, flown]
-        errors[members[flown]] = np.linalg.norm(position - reference[0], axis=1)[flown]
+        position = roster.position.take(members, axis=0)
+        roster.targets[members], errors[members] = reference[0], length(position - reference[0])
         if wands.drones:
+            roster.targets[wands.drones] = errors[wands.drones] = np.nan
             # A wand is always where it should be, so the leader law passes on its own motion.
             reference[:, self._held], position[self._held] = wands.motion, wands.motion[0]
         roster.velocity[members] = self._controller.command(
-            position, reference, roster.velocity[members]
+            position, reference, roster.velocity.take(members, axis=0)
         )
         self.joins.advance(errors)
         if self._changes != self._lineup.changes:
@@ -162,10 +163,9 @@ class Cruise:
         roster, formation = self._roster, self._lineup.formation
         self._members = np.array([roster.index[name] for name in formation.names])
         self._held = [formation.names.index(name) for name in roster.mission.wands]
-        self._flown = ~np.isin(self._members, self._wands.drones)
-        for drone in self._members[self._flown]:
-            leads = roster.names[drone] in formation.leaders
-            roster.states[drone] = State.LEADER if leads else State.FOLLOWER
+        for name in set(formation.names).difference(roster.mission.wands):
+            leads = name in formation.leaders
+            roster.states[roster.index[name]] = State.LEADER if leads else State.FOLLOWER
         self._slots = formation.nominal
         self._gains, self._changes = roster.gains, self._lineup.changes
         self._controller = FormationController(formation, self._gains)

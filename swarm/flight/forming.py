@@ -5,14 +5,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from hardware.arrays import length
 from hardware.interfaces import Mode
 from swarm.arrays import Floats
 from swarm.control.tracking import leader_law
-from swarm.flight.airspace import Airspace, NoRoute, fixed_goal
+from swarm.flight.airspace import Airspace, NoRoute
 from swarm.flight.arrival import Arrival
 from swarm.flight.liftoff import ARMING_TIMEOUT, armed, may_lift, unfit
 from swarm.flight.roster import Roster
-from swarm.flight.route import Route
+from swarm.flight.route import Convoy, Route
 from swarm.flight.supervisor import Response, Verdict
 from swarm.flight.tick import State
 from swarm.mission.lineup import Lineup
@@ -24,6 +25,9 @@ class Forming:
     def __init__(self, roster: Roster, lineup: Lineup) -> None:
         self._roster, self._lineup = roster, lineup
         self._slots = {n: slot for n, slot in lineup.slots.items() if n not in roster.mission.wands}
+        self._nominal = np.array(list(self._slots.values()))
+        self._rows = {name: row for row, name in enumerate(self._slots)}
+        self._convoy: Convoy | None = None
         self._began: float | None = None
         self._routes: dict[str, Route] = {}
         """On a clock that starts when all have lifted off."""
@@ -37,7 +41,7 @@ class Forming:
             if refusal := self._launch():
                 yield Verdict("unfit", None, refusal, Response.LAND_ALL)
             return
-        for name in list(self._routes):
+        for name in list(self._routes) if self._departed_at == math.inf else ():
             drone = roster.index[name]
             if roster.states[drone] is State.GROUNDED and (reason := unfit(roster, drone)):
                 yield Verdict("unfit", drone, reason, Response.LEAVE)
@@ -52,28 +56,33 @@ class Forming:
         roster = self._roster
         if self._routes and self._departed_at == math.inf:
             self._call_the_roll()
-        elapsed, self._errors = max(roster.time - self._departed_at, 0.0), {}
-        targets = self._targets()
-        for name, route in self._routes.items():
-            drone = roster.index[name]
-            if roster.states[drone] is State.GROUNDED:
-                continue
-            slot, position = fixed_goal(targets[name])(np.array(elapsed)), roster.position[drone]
-            reference = route.reference(elapsed, slot)
-            roster.velocity[drone] = leader_law(position, reference, roster.gains)
-            roster.targets[drone] = slot[0]
-            roster.states[drone] = State.FORMING if elapsed >= route.crosses else State.TAKEOFF
-            errors[drone] = math.dist(position, reference[0])
-            self._errors[name] = math.dist(position, slot[0])
+        up = [n for n in self._routes if roster.states[roster.index[n]] is not State.GROUNDED]
+        self._errors = self._fly(up, errors) if up else {}
         return self._arrival.judge(roster.time, max(self._errors.values(), default=math.inf))
 
     def drop(self, name: str) -> None:
         self._routes.pop(name, None)
 
-    def _targets(self) -> dict[str, Floats]:
+    def _fly(self, names: list[str], errors: Floats) -> dict[str, float]:
+        """Returns how far each is from its slot."""
+        roster, elapsed = self._roster, max(self._roster.time - self._departed_at, 0.0)
+        if self._convoy is None or names != list(self._errors):
+            self._convoy = Convoy([self._routes[name] for name in names])
+        drones = np.array([roster.index[name] for name in names])
+        position, slot = roster.position[drones], np.zeros((3, len(names), 3))
+        roster.targets[drones] = slot[0] = self._targets()[[self._rows[name] for name in names]]
+        reference = self._convoy.reference(elapsed, slot)
+        roster.velocity[drones] = leader_law(position, reference, roster.gains)
+        errors[drones] = length(position - reference[0])
+        for drone, crossing in zip(
+            drones, np.less_equal(self._convoy.crosses, elapsed), strict=True
+        ):
+            roster.states[drone] = State.FORMING if crossing else State.TAKEOFF
+        return dict(zip(names, length(position - slot[0]).tolist(), strict=True))
+
+    def _targets(self) -> Floats:
         """They stand still, unless wands imply them."""
-        targets = self._lineup.maneuver.targets(np.array(list(self._slots.values())), 0.0)[0]
-        return dict(zip(self._slots, targets, strict=True))
+        return np.asarray(self._lineup.maneuver.targets(self._nominal, 0.0)[0])
 
     def _call_the_roll(self) -> None:
         roster = self._roster
@@ -104,8 +113,9 @@ class Forming:
             return f"with the wands where they are, {cause}. Hold them nearer to their slots"
         position = dict(zip(roster.names, roster.position, strict=True))
         position |= {name: position[name] + HOVER for name in self._slots}
+        targets = dict(zip(self._slots, self._targets(), strict=True))
         try:
-            self._routes = Airspace(roster.mission).forming_routes(position, self._targets())
+            self._routes = Airspace(roster.mission).forming_routes(position, targets)
         except NoRoute as refusal:
             return f"{refusal}. Move the pads apart, or nearer to the slots"
         roster.report("takeoff", f"{', '.join(self._slots)} take off")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hardware.arrays import length
 from hardware.interfaces import Status
 from swarm.arrays import Floats
 from swarm.control.tracking import leader_law
@@ -62,11 +63,20 @@ class Landings:
         self._descents = {
             d: way for d, way in self._descents.items() if roster.states[d] in DESCENDING
         }
+        if not self._descents:
+            return
+        self._busy_at, drones = roster.time, list(self._descents)
+        spots = roster.position[:, :2].copy()
+        spots[drones] = [descent.spot[:2] for descent in self._descents.values()]
         for drone, descent in self._descents.items():
-            self._busy_at = roster.time
             if roster.time >= descent.replans_at:
-                self._choose_spot(drone, descent)
-            self._descend(drone, descent)
+                self._choose_spot(drone, descent, spots)
+                spots[drone] = descent.spot[:2]
+        hover = np.zeros((3, len(drones), 3))
+        hover[0] = [descent.spot for descent in self._descents.values()]
+        holding = leader_law(roster.position[drones], hover, roster.gains)
+        for (drone, descent), velocity in zip(self._descents.items(), holding, strict=True):
+            self._descend(drone, descent, velocity)
 
     def overdue(self) -> list[int]:
         """Drones that the filter may no longer keep from the floor, so that others must make way.
@@ -89,18 +99,16 @@ class Landings:
         waited = roster.time - self._busy_at > _WIND_DOWN_TIMEOUT
         return not self._descents and not roster.routes and (waited or not winding_down.any())
 
-    def _choose_spot(self, drone: int, descent: _Descent) -> None:
+    def _choose_spot(self, drone: int, descent: _Descent, spots: Floats) -> None:
         """Move the spot if a drone, another's spot or an obstacle is under it."""
         roster, mission = self._roster, self._roster.mission
         descent.replans_at = roster.time + _REPLAN
-        here, spots = roster.position[drone], roster.position[:, :2].copy()
-        for other, way in self._descents.items():
-            spots[other] = way.spot[:2]
+        here = roster.position[drone]
         others = np.isfinite(spots[:, 0]) & (np.arange(len(spots)) != drone)
         room = mission.safety.separation + roster.spread()[0]
         beneath = others & (roster.position[:, 2] < max(here[2] - _SAME_LEVEL, _TALLEST_DRONE))
         boxes = mission.arena.obstacles if mission.arena else ()
-        if (beneath & (np.linalg.norm(spots - descent.spot[:2], axis=1) < room)).any() or any(
+        if (beneath & (length(spots - descent.spot[:2]) < room)).any() or any(
             box.min[2] < here[2] and box.distance(descent.spot[:2]) < WALL_MARGIN for box in boxes
         ):
             spot = free_spot(
@@ -109,9 +117,9 @@ class Landings:
             descent.spot = np.append(spot, here[2])
             descent.holds_until = descent.began + _SIDESTEP_TIMEOUT
 
-    def _descend(self, drone: int, descent: _Descent) -> None:
-        roster = self._roster
-        position, name, seen = roster.position[drone], roster.names[drone], roster.seen[drone]
+    def _descend(self, drone: int, descent: _Descent, holding: Floats) -> None:
+        roster, name = self._roster, self._roster.names[drone]
+        position, seen = roster.position[drone].tolist(), roster.seen[drone]
         height = position[2] - min(roster.pads[drone, 2], _TALLEST_DRONE)
         answers = roster.answering[drone]
         descent.allowance += roster.sent[drone, 2] * roster.interval
@@ -125,8 +133,7 @@ class Landings:
                 roster.cut_motors(drone, State.LOST)
                 roster.report("problem", f"{name} did not answer during its landing", name)
             return
-        hover = np.array([descent.spot, np.zeros(3), np.zeros(3)])
-        roster.velocity[drone] = leader_law(position, hover, roster.gains)
+        roster.velocity[drone] = holding
         if math.dist(position[:2], descent.spot[:2]) < _OVER_SPOT:
             descent.holds_until = -math.inf
         if not seen:

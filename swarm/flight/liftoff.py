@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from hardware.arrays import every
 from hardware.interfaces import Doubt, Status
 from swarm.flight.roster import DOWN, Roster
 from swarm.flight.supervisor import Response, Verdict
@@ -77,7 +78,9 @@ class Liftoffs:
 
     def verdicts(self) -> Iterator[Verdict]:
         roster = self._roster
-        position = np.where(roster.seen[:, None], roster.readings.position, np.nan)
+        position = roster.readings.position
+        if not every(roster.seen):
+            position = np.where(roster.seen[:, None], position, np.nan)
         if not roster.lifting_since:
             self._resting = position
         for drone, since in list(roster.lifting_since.items()):

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from hardware.arrays import every, rows_of, some
 from hardware.interfaces import Mode, Readings, Status
 from swarm.arrays import Flags, Floats
 from swarm.flight.route import Route
-from swarm.flight.tick import Event, Observation, State
+from swarm.flight.tick import Event, Observation, State, among
 from swarm.mission.schema import Mission
 
 DOWN = Status.LOCKED | Status.CRASHED | Status.TUMBLED
@@ -27,6 +28,9 @@ _AFTER_LANDING = 6.0
 
 class Roster:
     readings: Readings
+    seen: Flags
+    """Seen, or unseen so briefly that prediction bridges the gap."""
+    answering: Flags
 
     def __init__(self, mission: Mission) -> None:
         count = len(mission.names)
@@ -69,26 +73,20 @@ class Roster:
         self.gains, self.tuned_for = mission.control, 0.0
         """The gains in force, and the latency that they allow for."""
         self._seen_at, self._sighted = np.full(count, np.nan), self.position
-        self._blind_for = np.zeros(count)
+        self._blind_for = self._zeros = np.zeros(count)
         self._off: Flags = np.zeros(count, dtype=bool)
         self._stood_at = self.position
 
     def observe(self, observation: Observation) -> None:
         self.interval = observation.time - self.time
         self.time, self.readings = observation.time, observation.readings
+        readings, safety = self.readings, self.mission.safety
+        self.seen = readings.age <= safety.bridge
+        self.answering = readings.linked & (readings.silence <= safety.link_timeout)
         self._track()
-        self.targets = np.full_like(self.targets, np.nan)
+        self.targets = np.full(self.targets.shape, np.nan)
         self.events = []
         self._watch_the_floor()
-
-    @property
-    def seen(self) -> Flags:
-        """Seen, or unseen so briefly that prediction bridges the gap."""
-        return self.readings.age <= self.mission.safety.bridge
-
-    @property
-    def answering(self) -> Flags:
-        return self.readings.linked & (self.readings.silence <= self.mission.safety.link_timeout)
 
     @property
     def aloft(self) -> Flags:
@@ -98,21 +96,24 @@ class Roster:
 
     @property
     def homeward(self) -> Flags:
-        return np.array(
-            [s is State.LEAVING and d in self.routes for d, s in enumerate(self.states)]
-        )
+        homeward = np.zeros(len(self.states), dtype=bool)
+        for drone in self.routes:
+            homeward[drone] = self.states[drone] is State.LEAVING
+        return homeward
 
     def stopping_point(self, drone: int) -> Floats:
         return np.asarray(self.position[drone] + self.motion[drone] * self.gains.lag)
 
     def spread(self) -> tuple[Floats, Floats]:
         """How far each unseen drone may have drifted from its prediction, and at what speed."""
+        if every(self.seen):
+            return self._zeros, self._zeros
         blind, drift = self._blind_for * ~self.seen, self.mission.safety.drift
         speed = (blind > 0) * (self.position[:, 2] > 0) * (_PREDICTION_ERROR + drift * blind)
         return blind * (_PREDICTION_ERROR + drift * blind / 2), speed
 
     def among(self, states: Collection[State]) -> Flags:
-        return np.array([state in states for state in self.states])
+        return among(self.states, states)
 
     def worst_latency(self) -> float:
         """Among the links in use."""
@@ -147,7 +148,7 @@ class Roster:
         self._stood_at = np.where(
             moved[:, None] | np.isnan(self._stood_at), self.position, self._stood_at
         )
-        for drone in np.flatnonzero(idle & (restarted | moved)).tolist():
+        for drone in rows_of(idle & (restarted | moved)):
             rest = self.time + self.mission.safety.hands_off
             self.rests_until[drone] = max(self.rests_until[drone], rest)
             intact = not self.readings.status[drone] & DOWN
@@ -161,8 +162,9 @@ class Roster:
         age, sighted = self.readings.age, self.readings.position
         seen_at = self.time - age
         gap = seen_at - self._seen_at
-        anew = (sighted != self._sighted).any(axis=1) | (age < self.interval)
-        measured = np.flatnonzero(anew & (gap > 0))
+        if not every(anew := age < self.interval):
+            anew |= (sighted != self._sighted).any(axis=1)
+        measured = slice(None) if every(later := anew & (gap > 0)) else np.flatnonzero(later)
         weight = -np.expm1(-gap[measured, None] / _VELOCITY_SMOOTHING)
         moved = (sighted - self._sighted)[measured] / gap[measured, None]
         change = weight * (moved - self.motion[measured])
@@ -171,11 +173,15 @@ class Roster:
         self._seen_at, self._sighted = np.where(anew, seen_at, self._seen_at), sighted
 
         before, self.position = self.position, sighted + self.motion * age[:, None]
-        unseen = ~anew & (age > _FRESH)
-        if unseen.any():
-            kept = math.exp(-self.interval / max(self.gains.lag, 1e-3))
-            self.motion[unseen] = kept * self.motion[unseen] + (1.0 - kept) * self.sent[unseen]
-            self.motion[unseen & (before[:, 2] <= 0) & (self.sent[:, 2] <= 0)] = 0.0
-            self.position[unseen] = before[unseen] + self.motion[unseen] * self.interval
+        if some(unseen := ~anew & (age > _FRESH)):
+            self._predict(unseen, before)
+        else:
+            self._blind_for = self._zeros
+
+    def _predict(self, unseen: Flags, before: Floats) -> None:
+        age, kept = self.readings.age, math.exp(-self.interval / max(self.gains.lag, 1e-3))
+        self.motion[unseen] = kept * self.motion[unseen] + (1.0 - kept) * self.sent[unseen]
+        self.motion[unseen & (before[:, 2] <= 0) & (self.sent[:, 2] <= 0)] = 0.0
+        self.position[unseen] = before[unseen] + self.motion[unseen] * self.interval
         drifting = unseen & (self.mode == Mode.VELOCITY.value) & (self.position[:, 2] > 0)
         self._blind_for = np.where(drifting, age, self._blind_for * unseen)

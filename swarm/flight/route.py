@@ -1,10 +1,11 @@
 """The way between a pad and a slot that may be moving: climb to a lane, cross, descend."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from hardware.arrays import some
 from swarm.arrays import Floats
 from swarm.control.maneuver import minimum_jerk, time_to_cover
 
@@ -53,13 +54,13 @@ class Route:
     def reference(self, t: float | Floats, slot: Floats) -> Floats:
         """p*, ṗ* and p̈* on the way to `slot`, which stacks the same three."""
         legs = minimum_jerk(t, self._starts, self._durations)
-        blend = legs[..., _LEG_OF_AXIS]
+        blend = legs.take(_LEG_OF_AXIS, axis=-1)
         reference = blend * (slot[0] - self._corner)
-        reference[..., 2] += legs[..., 0] * (self._corner[2] - self.pad[2])
+        reference[..., 2] += legs[..., 0] * (self._corner - self.pad)[..., 2]
         reference[0] += self.pad
         reference[1] += blend[0] * slot[1]
         reference[2] += 2.0 * blend[1] * slot[1] + blend[0] * slot[2]
-        if self._bow.any():
+        if some(self._bow != 0):
             done, rate, change = blend  # σ and its derivatives, for the swing σ(1 − σ)
             slope = 1.0 - 2.0 * done
             swing = [done * (1.0 - done), slope * rate, slope * change - 2.0 * rate * rate]
@@ -69,6 +70,14 @@ class Route:
     def planned(self, times: Floats) -> Floats:
         """Where the drone will be if its slot moves as planned; also true after it arrives."""
         return np.asarray(self.reference(times, self.goal(times))[0])
+
+
+class Convoy(Route):
+    """Routes as one. `crosses` has a row for each, and so has the `reference` at one time."""
+
+    def __init__(self, routes: Sequence[Route]) -> None:
+        for field in ("pad", "crosses", "_corner", "_bow", "_starts", "_durations"):
+            setattr(self, field, np.array([getattr(route, field) for route in routes]))
 
 
 class Departure(Route):

@@ -4,10 +4,12 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.spatial.distance import cdist
+from scipy.spatial import KDTree
 
+from hardware.arrays import length, rows_of
 from swarm.arrays import Flags, Floats
-from swarm.flight.tick import AIRBORNE, MEMBERS, Outcome, State, Tick
+from swarm.control.neighbours import close_pairs
+from swarm.flight.tick import AIRBORNE, MEMBERS, Outcome, State, Tick, among
 from swarm.mission.schema import Mission
 from swarm.mission.space import DRONE_RADIUS
 
@@ -26,30 +28,29 @@ class Problem(NamedTuple):
 def tracking_errors(tick: Tick) -> Floats:
     """Each member's distance from its planned target; NaN for every other drone."""
     position = tick.position if tick.truth is None else tick.truth
-    member = [state in MEMBERS for state in tick.decision.states]
-    return np.where(member, np.linalg.norm(position - tick.decision.targets, axis=1), np.nan)
+    member = among(tick.decision.states, MEMBERS)
+    return np.where(member, length(position - tick.decision.targets), np.nan)
 
 
 def least_separation(tick: Tick) -> float:
     """Between airborne drones; NaN if there are not two."""
     position, airborne = _airborne(tick)
     position = position[airborne & np.isfinite(position[:, 0])]
-    distance = cdist(position, position)
-    np.fill_diagonal(distance, np.inf)
-    return float(distance.min()) if len(position) > 1 else math.nan
+    if len(position) < 2:
+        return math.nan
+    return float(np.min(KDTree(position).query(position, k=[2])[0]))
 
 
 def _airborne(tick: Tick) -> tuple[Floats, Flags]:
     """Everyone's position, and who is in the air. One that is given up counts while it falls."""
     position, states = tick.position if tick.truth is None else tick.truth, tick.decision.states
-    falling = (position[:, 2] > _OFF_THE_FLOOR) & [state in _GIVEN_UP for state in states]
-    return position, falling | [state in AIRBORNE for state in states]
+    falling = (position[:, 2] > _OFF_THE_FLOOR) & among(states, _GIVEN_UP)
+    return position, falling | among(states, AIRBORNE)
 
 
 class Score:
     def __init__(self, mission: Mission) -> None:
         self._mission = mission
-        self._first, self._second = np.triu_indices(len(mission.names), 1)
         self._states = (State.GROUNDED,) * len(mission.names)
         self._ticks = self._samples = self._collisions = 0
         self._squares = self._worst = 0.0
@@ -93,15 +94,18 @@ class Score:
     def _add_contacts(self, tick: Tick) -> None:
         position, airborne = _airborne(tick)
         names, arena = self._mission.names, self._mission.arena
-        first, second = self._first, self._second
-        distance = np.linalg.norm(position[first] - position[second], axis=1)
-        both = airborne[first] & airborne[second] & np.isfinite(distance)
-        self._closest = float(distance.min(initial=self._closest, where=both))
-
-        hits = np.flatnonzero((airborne[first] | airborne[second]) & (distance < 2 * DRONE_RADIUS))
-        touching = {(names[first[pair]], names[second[pair]]) for pair in hits}
-        if arena:
-            struck = np.flatnonzero(airborne & arena.touched(position, DRONE_RADIUS))
+        if math.isinf(self._closest):
+            self._closest = float(np.fmin(math.inf, least_separation(tick)))
+        record = self._closest if math.isfinite(self._closest) else 0.0
+        touching = set()
+        for first, second in close_pairs(position, max(record, 2 * DRONE_RADIUS)).T.tolist():
+            distance = float(length(position[first] - position[second]))
+            if airborne[first] and airborne[second]:
+                self._closest = min(self._closest, distance)
+            if (airborne[first] or airborne[second]) and distance < 2 * DRONE_RADIUS:
+                touching.add((names[first], names[second]))
+        if arena and arena.obstacles:
+            struck = rows_of(airborne & arena.touched(position, DRONE_RADIUS))
             touching |= {(names[drone], "an obstacle") for drone in struck}
         for one, other in sorted(touching - self._touching):
             self._collisions += 1

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hardware.arrays import every, rows_of, some
 from hardware.interfaces import Doubt
 from swarm.arrays import Flags, Floats
 from swarm.control.gains import gain_share
@@ -71,7 +72,7 @@ class Supervisor:
             "{name} has tumbled, or its firmware has locked": roster.readings.status & DOWN != 0,
             "{name} is falling": falling & (roster.sinking > _FALLING_ACCELERATION),
         }
-        if arena:
+        if arena and not arena.holds(roster.position, -_RUNAWAY):
             runaway = roster.seen & arena.escaped(roster.position, -_RUNAWAY)
             signs[f"{{name}} is over {_RUNAWAY} m outside the arena"] = runaway
         for reason, drones in signs.items():
@@ -79,6 +80,8 @@ class Supervisor:
 
     def _lost_sight(self) -> Iterator[Verdict]:
         roster = self._roster
+        if every(roster.seen):
+            return
         if len(roster.names) > 1 and not roster.seen.any() and self._flying().any():
             reason = f"the mocap has shown no drone for {np.nanmin(roster.readings.age):.1f} s"
             yield Verdict("mocap_loss", None, reason, Response.LAND_ALL)
@@ -99,7 +102,7 @@ class Supervisor:
         )
         latency = roster.worst_latency()
         change = gain_share(latency) / gain_share(roster.tuned_for)
-        if change < _WORTH_RETUNING or not self._flying().any():
+        if change < _WORTH_RETUNING or not some(self._flying()):
             self._slow_at = roster.time
         if change < 1 / _WORTH_RETUNING or roster.time - self._slow_at > _RETUNE_UP_AFTER:
             reason = f"the slowest link's round trip is {1000 * latency:.0f} ms"
@@ -126,9 +129,9 @@ class Supervisor:
 
     def _mended_poses(self) -> Iterator[Verdict]:
         doubt = self._roster.readings.doubt
-        news = (doubt != self._noted) & ~self._roster.among({State.LOST})
-        for drone in np.flatnonzero(news).tolist():
-            if mended := _MENDED.get(Doubt(doubt[drone])):
+        for drone in rows_of(doubt != self._noted):
+            mended = _MENDED.get(Doubt(doubt[drone]))
+            if mended and self._roster.states[drone] is not State.LOST:
                 yield Verdict(mended[0], drone, self._fill(mended[1], drone), Response.NOTE)
         self._noted = doubt
 
@@ -140,12 +143,12 @@ class Supervisor:
 
     def _hit(self, drones: Flags, response: Response) -> list[int]:
         """Of these drones, those to which the response would make a difference."""
-        if not drones.any():
+        if not some(drones):
             return []
         open_to_it = self._roster.among(AIRBORNE) if response is Response.STOP else self._flying()
         if response is Response.RELIEVE:
             open_to_it &= ~self._roster.homeward
-        return list(np.flatnonzero(drones & open_to_it).tolist())
+        return rows_of(drones & open_to_it)
 
     def _flying(self) -> Flags:
         return self._roster.among(AIRBORNE - DESCENDING) | self._roster.homeward

@@ -1,14 +1,16 @@
 """What goes into the step, and what comes out. Rows follow the mission's `drones`."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import StrEnum
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hardware.interfaces import Commands, Readings
-from swarm.arrays import Floats
+from swarm.arrays import Flags, Floats
 from swarm.flight.orders import Order
 from swarm.formation import Formation
 
@@ -37,6 +39,16 @@ class State(StrEnum):
 MEMBERS = frozenset({State.LEADER, State.FOLLOWER})
 DESCENDING = frozenset({State.LEAVING, State.LANDING})
 AIRBORNE = MEMBERS | DESCENDING | {State.TAKEOFF, State.FORMING, State.JOINING}
+
+
+def among(states: Iterable[State], wanted: Iterable[State]) -> Flags:
+    """Which of the drones are in one of those states."""
+    return _among(tuple(states), frozenset(wanted)).copy()
+
+
+@lru_cache(32)
+def _among(states: tuple[State, ...], wanted: frozenset[State]) -> Flags:
+    return np.array([state in wanted for state in states])
 
 
 class Outcome(StrEnum):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from swarm.arrays import Floats
-from swarm.flight.airspace import Airspace, NoRoute, Path, Surroundings, fixed_goal, standing
+from swarm.flight.airspace import Airspace, NoRoute, Surroundings, fixed_goal
 from swarm.flight.mission_clock import MissionClock
 from swarm.flight.roster import Roster
 from swarm.flight.route import Goal, Route
@@ -44,8 +44,7 @@ class Traffic:
         sinking = roster.aloft & roster.among({State.LEAVING, State.LOST}) & ~roster.homeward
         if sinking.any():
             raise NoRoute(f"{roster.names[sinking.argmax()]} is coming down")
-        around = self._around(drone, [slot])
-        around.traffic.pop(without or "", None)
+        around = self._around(drone, [slot], without)
         pad = roster.position[drone]
         return self._airspace.joining_route(pad, self.goal(slot), around, detours=detours)
 
@@ -82,25 +81,26 @@ class Traffic:
         known = list(taken[np.isfinite(taken[:, 0])])
         return free_spot(near, known, spacing, roster.mission.arena)
 
-    def _around(self, drone: int, more: list[Floats]) -> Surroundings:
+    def _around(self, drone: int, more: list[Floats], without: str | None = None) -> Surroundings:
         roster, lineup = self._roster, self._lineup
-        traffic = {name: standing(roster.position[other]) for name, other in roster.index.items()}
-        for name, slot in lineup.slots.items():
-            if name not in roster.mission.wands:
-                traffic[name] = _positions(self.goal(slot))
-        traffic |= {roster.names[other]: route.planned for other, route in roster.routes.items()}
-        del traffic[roster.names[drone]]
+        others = [name for name in roster.names if name not in (roster.names[drone], without)]
+        members = [roster.index[name] for name in lineup.formation.names]
+        wands = [roster.index[name] for name in roster.mission.wands]
+
+        def paths(times: Floats) -> Floats:
+            """Members keep their slots and others their routes. The rest stand still."""
+            paths = np.repeat(roster.position[:, None], len(times), axis=1)
+            targets = lineup.maneuver.targets(lineup.formation.nominal, self.clock.times(times))
+            paths[members], paths[wands] = targets[0].swapaxes(0, 1), paths[wands]
+            for other, route in roster.routes.items():
+                paths[other] = route.planned(times)
+            return paths[[roster.index[name] for name in others]]
+
         slots = np.array([*lineup.formation.nominal, *more])
         heights = lineup.maneuver.targets(slots, self.now + _LOOKAHEAD)[0, ..., 2]
-        heights = np.append(
-            heights, [roster.position[roster.index[w], 2] for w in roster.mission.wands]
-        )
+        heights = np.append(heights, roster.position[wands, 2])
         until = max([roster.time, *(route.ends for route in roster.routes.values())])
-        return Surroundings(traffic, (roster.time, until), heights.min(), heights.max())
-
-
-def _positions(goal: Goal) -> Path:
-    return lambda times: goal(times)[0]
+        return Surroundings(others, paths, (roster.time, until), heights.min(), heights.max())
 
 
 def _through(goal: Goal, point: Floats, time: float) -> Goal:

@@ -1,11 +1,13 @@
 """The room, and the distances to keep in it. The floor is z = 0."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
 from pydantic import BaseModel, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
+from hardware.arrays import every, length
 from swarm.arrays import Flags, Floats
 
 DRONE_RADIUS = 0.06
@@ -28,8 +30,8 @@ class Box(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
     def distance(self, points: Floats) -> Floats:
         """From (..., 3) points to the box, or from (..., 2) points to its footprint."""
         d = points.shape[-1]
-        outside = np.maximum(np.maximum(self.min[:d] - points, points - self.max[:d]), 0.0)
-        return np.asarray(np.sqrt((outside * outside).sum(axis=-1)))
+        low, high = _corners(self.min, self.max)[:, :d]
+        return length(np.maximum(np.maximum(low - points, points - high), 0.0))
 
 
 class Arena(Box, frozen=True):
@@ -40,12 +42,22 @@ class Arena(Box, frozen=True):
         past_wall = (points[..., :2] - margin < self.min[:2]).any(axis=-1)
         return np.asarray(past_wall | (points + margin > self.max[: points.shape[-1]]).any(axis=-1))
 
+    def holds(self, points: Floats, margin: float) -> bool:
+        """Whether all (n, 3) points are well inside: a quick way to rule out that any `escaped`."""
+        low, high = _corners(self.min, self.max)
+        return every((points - margin > low) & (points + margin < high))
+
     def touched(self, points: Floats, margin: float) -> Flags:
         """Which points are within `margin` of an obstacle."""
         touched = np.zeros(points.shape[:-1], dtype=bool)
         for obstacle in self.obstacles:
             touched |= obstacle.distance(points) < margin
         return touched
+
+
+@lru_cache(256)
+def _corners(low: tuple[float, ...], high: tuple[float, ...]) -> Floats:
+    return np.array([low, high])
 
 
 class Safety(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
@@ -76,7 +88,7 @@ class Safety(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
     def clearance(self, offsets: Floats, margin: float = 0.0) -> Floats:
         """(..., 3) offsets in radii of the downwash ellipsoid. Below 1 is too close."""
         radii = np.array([self.separation, self.separation, self.downwash]) + margin
-        return np.asarray(np.linalg.norm(offsets / radii, axis=-1))
+        return length(offsets / radii)
 
 
 def free_spot(

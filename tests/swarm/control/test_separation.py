@@ -63,7 +63,7 @@ def test_the_change_is_the_smallest_by_another_solver(seed, monkeypatch):
     grid = np.array([(x, y, 1) for x in (0, 0.36) for y in (0, 0.36)])
     now = traffic(grid + rng.uniform(-0.02, 0.02, (4, 3)))
     wanted = limit_speed(2 * (grid.mean(axis=0) - grid) + rng.normal(0, 0.2, (4, 3)), 1)
-    limits = keepout().half_spaces(wanted, now)
+    limits = keepout().half_spaces(wanted, now, 1)
     best = minimize(
         lambda u: np.sum((u - wanted.ravel()) ** 2),
         np.zeros(12),
