@@ -2,7 +2,7 @@
 # The sign term chatters by one step's travel, so the law needs a fast loop. Not for real drones.
 version: 1
 rate: 1000
-control: {law: paper, beta1: 10, beta2: 0.3, lag: 0}
+control: {law: paper, beta1: 10, beta2: 0.3, lag: 0, integral: 0}
 mock: {model: ideal}
 safety: {filter: false}  # the paper has none, and it would take the chatter for a rush
 

@@ -18,6 +18,7 @@ app = typer.Typer(
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
+    rich_markup_mode=None,  # importing rich would double the time that `--help` takes
 )
 
 MissionFile = Annotated[Path, typer.Argument(metavar="MISSION", help="A mission's YAML file.")]
@@ -108,7 +109,7 @@ def init(
     ] = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Write a starter mission, or one for the drones of a Crazyswarm lab."""
+    """Write a starter mission, or import a Crazyswarm lab."""
     from swarm.cli.init import write_starter
 
     with reporting_errors():
@@ -133,7 +134,7 @@ def doctor(
     ] = False,
     json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
-    """Check radios, drones, mocap and display, without spinning a motor."""
+    """Check radios, drones, mocap and display. No motor spins."""
     from swarm.cli.doctor import examine
 
     with reporting_errors(json, healthy=False, items=[]):
@@ -142,7 +143,7 @@ def doctor(
 
 @app.command()
 def check(mission: MissionFile, law: Law = None, json: Json = False) -> None:
-    """Analyse and dry-run a mission, and say whether it is fit to fly."""
+    """Analyse and dry-run a mission: is it fit to fly?"""
     from swarm.cli.check import check_file
 
     with reporting_errors(json, fit=False, findings=[]):
@@ -219,7 +220,7 @@ def emulate(
         typer.Option(min=0, max=65000, help="First drone's UDP port; 0 takes any free ports."),
     ] = 19850,
 ) -> None:
-    """Serve a mission's drones and mocap on loopback, for any cflib script."""
+    """Serve a virtual lab on loopback, for any cflib script."""
     from swarm.cli.emulate import serve_lab
 
     with reporting_errors():
@@ -243,7 +244,7 @@ def replay(
         typer.Option(metavar="NAME=VALUE", help="Recompute with this gain. May be repeated."),
     ] = None,
 ) -> None:
-    """Watch a logged flight, verify it, or recompute it with another law."""
+    """Watch a logged flight, verify it, or recompute it."""
     from swarm.cli.logs import play_log, verify_log
 
     with reporting_errors():
@@ -265,7 +266,7 @@ def report(
     json: Json = False,
     overwrite: Overwrite = False,
 ) -> None:
-    """Summarise a logged flight, and write a page with its figures."""
+    """Summarise a logged flight, and draw its figures."""
     from swarm.cli.debrief import report_log
 
     with reporting_errors(json):
@@ -277,7 +278,7 @@ def calibrate(
     log: LogFile,
     json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
-    """Fit the drones' gain, lag and delay to a log, and print settings that match them."""
+    """Fit the drones' gain, lag and delay to a logged flight."""
     from swarm.cli.debrief import calibrate_log
 
     with reporting_errors(json, determined=False):

@@ -3,6 +3,7 @@
 from pydantic import BaseModel, Field, NonNegativeFloat, PositiveFloat
 
 _HARMLESS_LATENCY = 0.11
+_FEEDBACK = ("alpha2", "k", "integral", "beta1", "heading")
 
 
 class Gains(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
@@ -14,6 +15,8 @@ class Gains(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
     k: PositiveFloat = 2.0
     rounds: int = Field(default=20, ge=1, le=10_000)
     lag: NonNegativeFloat = 0.25
+    integral: NonNegativeFloat = 0.4
+    max_trim: PositiveFloat = 0.2
     beta1: NonNegativeFloat = 0.5
     beta2: NonNegativeFloat = 0.3
     heading: NonNegativeFloat = 2.0
@@ -22,9 +25,7 @@ class Gains(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
         """The gains that keep their margin of stability over a link with this round trip."""
         if (share := gain_share(latency)) == 1.0:
             return self
-        lowered = {
-            name: share * getattr(self, name) for name in ("alpha2", "k", "beta1", "heading")
-        }
+        lowered = {name: share * getattr(self, name) for name in _FEEDBACK}
         return self.model_copy(update=lowered | {"lag": self.lag + latency})
 
 

@@ -23,11 +23,11 @@ class Avoidance:
         self._told_at: dict[str, float] = {}
         self._tune()
 
-    def commands(self, unstoppable: list[int]) -> Floats:
-        """The roster's velocities, made safe. Those of the `unstoppable` are left as they are."""
+    def commands(self, velocity: Floats, unstoppable: list[int]) -> Floats:
+        """These velocities, made safe. Those of the `unstoppable` are left as they are."""
         roster, safety = self._roster, self._roster.mission.safety
         flying = roster.mode == Mode.VELOCITY.value
-        wanted = limit_speed(roster.velocity * flying[:, None], safety.max_speed)
+        wanted = limit_speed(velocity * flying[:, None], safety.max_speed)
         if not safety.filter:
             return wanted
         if self._gains is not roster.gains:

@@ -11,6 +11,7 @@ import numpy as np
 
 from hardware.interfaces import Commands, Mode
 from swarm.control.tracking import heading_hold, limit_speed
+from swarm.control.trim import Trim
 from swarm.errors import FormationError, RequestError
 from swarm.flight.avoidance import Avoidance
 from swarm.flight.cruise import Cruise
@@ -65,6 +66,7 @@ class Flight:
         self._supervisor, self._liftoffs = Supervisor(roster), Liftoffs(roster)
         self._landings, self._avoidance = Landings(roster), Avoidance(roster)
         self._forming, self._wands = Forming(roster, lineup), Wands(roster, lineup)
+        self._trim = Trim(len(mission.names))
         self._cruise: Cruise | None = None
         self._last_resort: EmergencyStop | BlindDescent | None = None
         self._errors = np.full(len(mission.names), np.nan)
@@ -109,7 +111,9 @@ class Flight:
             )
         self._liftoffs.command()
         self._landings.advance()
-        roster.sent = self._avoidance.commands(self._landings.overdue())
+        flying = (roster.mode == Mode.VELOCITY.value) & roster.seen & roster.aloft
+        trim = self._trim.update(roster.sent, roster.motion, flying, roster.interval, roster.gains)
+        roster.sent = self._avoidance.commands(roster.velocity + trim, self._landings.overdue())
         self.finished = self.outcome is not None and self._landings.all_down()
 
     def _fly_the_mission(self, orders: list[Order]) -> None:

@@ -100,6 +100,11 @@ def encode(tick: Tick, *, with_formation: bool) -> Iterator[tuple[str, Json]]:
     )
 
 
+def as_flown(mission: Json) -> Json:
+    """A logged mission. If it names no `control.integral`, its release had no integral action."""
+    return mission | {"control": {"integral": 0.0} | mission["control"]}
+
+
 def decode_formation(message: Json) -> Topology:
     edges = [(*edge["between"], edge["weight"]) for edge in message["edges"]]
     return Topology(message["slots"], message["leaders"], message["axes"], edges)

@@ -37,7 +37,7 @@ class FlightLog:
         try:
             self.release: str = header["release"]
             self.scripted = bool(header.get("scripted"))
-            self.mission = Mission.model_validate(header["mission"])
+            self.mission = Mission.model_validate(format.as_flown(header["mission"]))
             self.file, self.backend = str(header.get("file", "")), str(header.get("backend", ""))
             self.preflight = [
                 Item(str(item["check"]), bool(item["passed"]), str(item["text"]))
