@@ -14,8 +14,6 @@ from PySide6.QtWidgets import QApplication
 
 from swarm.cli.dry_run import simulate
 from swarm.logbook.reader import FlightLog
-from swarm.mission.loading import example_path, load_mission
-from swarm.mission.schema import Cue, Mission, Step
 from swarm.view.console import Console
 from swarm.view.news import Entry, entries
 from swarm.view.playback import Playback
@@ -23,31 +21,13 @@ from swarm.view.player import Player
 from swarm.view.scene import Scene
 from swarm.view.update import Update
 from tools.logs import logged
+from tools.missions import long_flight
 
 app = typer.Typer(help=__doc__)
 Minutes = Annotated[float, typer.Option(min=2)]
 
 _FRAME_RATE, _SIZE = 30, (1920, 1040)
 _OPENS_WITHIN, _SEEKS_WITHIN, _FLAT = 2.0, 0.1, 1.05
-
-
-def long_flight(example: str, minutes: float) -> Mission:
-    """It sways to and fro, and every minute a drone leaves and joins again."""
-    mission, _ = load_mission(example_path(example))
-    x, y = mission.formation.origin or (0.0, 0.0)
-    end, drone = round(60 * minutes), mission.names[2]
-    sway = [
-        Step.model_validate({"from": t, "to": t + 10, "move_to": [x + (t % 20 == 0), y]})
-        for t in range(0, end - 10, 10)
-    ]
-    cues = [
-        cue
-        for t in range(40, end - 60, 60)
-        for cue in (Cue(at=t, leave=drone), Cue(at=t + 25, join=drone))
-    ]
-    mock = mission.mock.model_copy(update={"flight_time": 1000.0 * end})
-    changes = {"maneuver": sway, "events": [*mission.events, *cues], "duration": end, "mock": mock}
-    return mission.model_copy(update=changes)
 
 
 def _application() -> QApplication:

@@ -14,7 +14,7 @@ from swarm.cli.options import FlightOptions
 from swarm.control.followers import LawClass, load_law
 from swarm.errors import SwarmError
 from swarm.flight.clock import Metronome
-from swarm.flight.loop import fly
+from swarm.flight.loop import fly, short_collections
 from swarm.flight.operator import Operator
 from swarm.flight.pilot import Pilot
 from swarm.flight.score import Score
@@ -116,6 +116,7 @@ class Session:
             if script:
                 stack.callback(script.close)
                 onlookers["script"] = lambda tick: script.show(tick, ending=bool(flight.outcome))
+            stack.enter_context(short_collections())
             with operator.hearing_signals(), hearing_keys(operator.ask, Keyboard(scene)):
                 try:
                     for tick in fly(flight, backend, times, operator):

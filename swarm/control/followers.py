@@ -4,9 +4,10 @@ Vectors are in the frame of R and stacked axis by axis, so that L is block diago
 """
 
 from collections.abc import Callable
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
@@ -46,16 +47,19 @@ class RelayLaw:
         step = np.zeros(len(follows))
         step[follows] = 1.0 / abs(laplacian).sum(axis=1)[follows]
         identity = sparse.eye_array(len(follows))
-        self._round = sparse.csr_array(identity - sparse.diags_array(step) @ laplacian)
+        one_round = sparse.csr_array(identity - sparse.diags_array(step) @ laplacian).tocoo()
+        self._rows, self._columns = (each.astype(np.intp) for each in one_round.coords)
+        self._weights = one_round.data
         self._follows = follows
         self._gains = gains
 
     def __call__(self, position: Floats, command: Floats) -> Floats:
         offset = self._gains.k * position
-        aim = command + offset
+        aim: NDArray[Any] = command + offset
         for _ in range(self._gains.rounds):
-            aim = self._round @ aim
-        return (aim - offset)[self._follows]
+            # For a few drones, scipy's own product spends most of its time checking arguments.
+            aim = np.bincount(self._rows, self._weights * aim[self._columns], len(aim))
+        return np.asarray(aim - offset)[self._follows]
 
 
 class SolvedLaw:

@@ -115,6 +115,14 @@ class Maneuver:
         origin, stretch = (schedule.at(t) for schedule in self._schedules)
         return placed(slots, origin, stretch.reshape(*origin.shape, -1), self.altitude)
 
+    def positions(self, slots: Floats, times: Floats) -> Floats:
+        """p* alone, shaped (3, n, times): the quick form for many drones at many times."""
+        origin, stretch = (schedule.at(times)[0].T for schedule in self._schedules)
+        d = len(origin)
+        positions = np.full((3, len(slots), len(times)), self.altitude)
+        positions[:d] = slots @ stretch.reshape(d, d, -1) + origin[:, None]
+        return positions
+
     def bound_for(self, t: float) -> tuple[Floats, Floats]:
         """The τ and s at which the changes begun by then will end."""
         scale = np.ones(len(self.axes)) if self.scale is None else np.array(self.scale)

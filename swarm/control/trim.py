@@ -36,7 +36,8 @@ class Trim:
         """b, (n, 3). It starts from zero whenever a drone starts `flying`."""
         stages = self._stages
         self._expected += (sent - self._expected) * -math.expm1(-interval / max(gains.lag, 1e-3))
-        stages[0] = limit_speed(self._expected - motion, gains.max_trim)
+        active = flying[:, None] * _SIDEWAYS
+        stages[0] = limit_speed((self._expected - motion) * active, gains.max_trim)
         stages[1:] += (stages[:-1] - stages[1:]) * -math.expm1(-_STAGES * gains.integral * interval)
-        stages *= flying[:, None] * _SIDEWAYS
+        stages *= active
         return np.array(stages[-1])

@@ -23,6 +23,7 @@ from swarm.flight.traffic import Traffic
 from swarm.flight.wands import Wands
 from swarm.mission.lineup import Lineup
 from swarm.mission.schema import Action
+from swarm.work import finish
 
 
 class Cruise:
@@ -138,7 +139,7 @@ class Cruise:
             self.joins.drop(name)
             roster.report("cancelled", f"{name} will not join after all", name)
             if roster.states[roster.index[name]] is State.JOINING:
-                self.homing.send(roster.index[name], insist=True)
+                finish(self.homing.send(roster.index[name], insist=True))
         else:
             self._leaves.request(name)
 

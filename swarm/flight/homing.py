@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from swarm.flight.roster import Roster
 from swarm.flight.route import Route
 from swarm.flight.tick import State
 from swarm.flight.traffic import Traffic
+from swarm.work import Work
 
 # How long a low battery is trusted to last, and how much lower means that it is about to fail.
 _RESERVE, _FAILING = 12.0, 0.2
@@ -22,7 +24,7 @@ class Homing:
     def __init__(self, roster: Roster, traffic: Traffic, landings: Landings) -> None:
         self._roster, self._traffic, self._landings = roster, traffic, landings
 
-    def send(self, drone: int, *, insist: bool, relieved: bool = False) -> bool:
+    def send(self, drone: int, *, insist: bool, relieved: bool = False) -> Work[bool]:
         """Start it for its pad, and return whether it has started.
 
         To `insist` is to take the nearest clear floor instead, or else to land where it is. One
@@ -32,15 +34,13 @@ class Homing:
         roster, name = self._roster, self._roster.names[drone]
         pad = roster.pads[drone, :2]
         free_floor = partial(self._traffic.free_floor, drone, refilled=relieved)
-        spots = [free_floor(pad) if relieved else pad]
-        cause = None if np.array_equal(spots[0], pad) else "that is under the formation, or taken"
-        if insist and not relieved:
-            spots.append(free_floor(pad))
-        if insist:
-            spots.append(free_floor(roster.position[drone, :2]))
+        first = free_floor(pad) if relieved else pad
+        cause = None if np.array_equal(first, pad) else "that is under the formation, or taken"
+        others = [pad] * (not relieved) + [roster.position[drone, :2]]
+        spots = chain([first], map(free_floor, others if insist else ()))
         for spot in spots if drone not in roster.lifting_since else ():
             try:
-                route = self._traffic.way_down(drone, spot)
+                route = yield from self._traffic.way_down(drone, spot)
                 if self._too_far(drone, route):
                     raise NoRoute("its battery would not last")
             except NoRoute as refusal:

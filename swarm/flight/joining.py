@@ -15,15 +15,17 @@ from swarm.flight.liftoff import ARMING_TIMEOUT, armed, may_lift, unready
 from swarm.flight.messages import report_message
 from swarm.flight.orders import Order
 from swarm.flight.roster import Roster
+from swarm.flight.route import Route
 from swarm.flight.supervisor import Response, Verdict
 from swarm.flight.tick import State
 from swarm.flight.traffic import Traffic
 from swarm.formation.protocol import Negotiation
 from swarm.mission.lineup import Lineup, Vacancy
 from swarm.mission.schema import Action, Cue
+from swarm.work import Unfinished, Work
 
 _RETRY = 0.2
-# Looking for a detour takes most of a tick, so it is done only this often.
+# Looking for a detour takes several ticks, so it is done only this often.
 _DETOUR_PERIOD = 1.0
 # A take-off long after it was asked for would catch people unawares.
 _PATIENCE = 30.0
@@ -38,6 +40,7 @@ class _Join:
     expires: float
     arming_since: float | None = None
     reason: str = "the mission ended first"
+    search: Work[tuple[Route, Negotiation]] | None = None
     approach: Approach | None = None
     """None while it waits on its pad."""
 
@@ -129,7 +132,7 @@ class Joins:
 
     def _try(self, name: str, join: _Join) -> None:
         roster, drone = self._roster, self._roster.index[name]
-        join.next_try = roster.time + _RETRY
+        join.next_try, search, join.search = roster.time + _RETRY, join.search, None
         if self._traffic.clock.held and not (
             isinstance(join.action, Order) and join.action.by_hand
         ):
@@ -143,13 +146,13 @@ class Joins:
             return self._wait(name, join, reason)
         if not may_lift(roster):
             return None
-        detours = roster.time >= join.next_detour or join.arming_since is not None
+        search = search or self._search(name, join)
         try:
-            negotiation = self._lineup.negotiate(join.action, name, join.slot)
-            route = self._traffic.way_in(drone, join.slot, detours=detours)
+            route, negotiation = roster.effort.go_on(search)
+        except Unfinished:
+            join.next_try, join.search = roster.time, search
+            return None
         except (FormationError, NoRoute) as refusal:
-            if detours:
-                join.next_detour, join.arming_since = roster.time + _DETOUR_PERIOD, None
             return self._wait(name, join, str(refusal).rstrip("."))
         if not armed(roster, drone):
             # Armed this late because a drone disarms after 30 s on the ground.
@@ -163,6 +166,20 @@ class Joins:
         roster.routes[drone] = route
         roster.report("takeoff", f"{name} takes off to join", name)
         return self._approach(name, join, negotiation)
+
+    def _search(self, name: str, join: _Join) -> Work[tuple[Route, Negotiation]]:
+        roster, lineup, changes = self._roster, self._lineup, self._lineup.changes
+        detours = roster.time >= join.next_detour or join.arming_since is not None
+        try:
+            negotiation = lineup.negotiate(join.action, name, join.slot)
+            route = yield from self._traffic.way_in(roster.index[name], join.slot, detours=detours)
+            if lineup.changes != changes:
+                negotiation = lineup.negotiate(join.action, name, join.slot)
+        except (FormationError, NoRoute):
+            if detours:
+                join.next_detour, join.arming_since = roster.time + _DETOUR_PERIOD, None
+            raise
+        return route, negotiation
 
     def _approach(self, name: str, join: _Join, negotiation: Negotiation) -> None:
         for message in negotiation.messages:

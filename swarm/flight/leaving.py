@@ -1,10 +1,12 @@
 """Members that are told to leave. Each stays in its slot until it has a way down."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 from swarm.flight.homing import Homing
 from swarm.flight.roster import Roster
 from swarm.mission.lineup import Lineup
+from swarm.work import Unfinished, Work
 
 _RETRY, _PATIENCE = 0.5, 2.0
 
@@ -14,6 +16,7 @@ class _Due:
     since: float
     next_try: float
     relieved: bool
+    attempt: Work[None] | None = None
 
 
 class Leaves:
@@ -36,13 +39,20 @@ class Leaves:
                 lineup.vacancies.remove(lineup.vacate(name))
                 roster.report("cancelled", f"{name} stays, since too few would remain", name)
             elif roster.time >= due.next_try - 1e-9:
-                due.next_try, drone = roster.time + _RETRY, roster.index[name]
-                insist = roster.time - due.since >= _PATIENCE - 1e-9
-                if self._homing.send(drone, insist=insist, relieved=due.relieved):
-                    del self.due[name]
-                    roster.sent_home.add(drone)
-                    roster.report("left", f"{name} leaves the formation", name)
-                    strike_off(roster, lineup, name)
+                due.attempt = due.attempt or self._attempt(name, due)
+                with suppress(Unfinished):
+                    roster.effort.go_on(due.attempt)
+                    due.attempt, due.next_try = None, roster.time + _RETRY
+
+    def _attempt(self, name: str, due: _Due) -> Work[None]:
+        roster, drone = self._roster, self._roster.index[name]
+        insist = roster.time - due.since >= _PATIENCE - 1e-9
+        yield from self._lineup.prepare_leave(name)
+        if (yield from self._homing.send(drone, insist=insist, relieved=due.relieved)):
+            del self.due[name]
+            roster.sent_home.add(drone)
+            roster.report("left", f"{name} leaves the formation", name)
+            strike_off(roster, self._lineup, name)
 
 
 def strike_off(roster: Roster, lineup: Lineup, name: str) -> None:

@@ -1,6 +1,8 @@
 """Read, step, send: the loop of every flight."""
 
+import gc
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 from hardware.interfaces import Backend
 from swarm.flight.operator import Operator
@@ -21,3 +23,13 @@ def fly(
         yield Tick(observation, decision, backend.truth())
         if flight.finished:
             return
+
+
+@contextmanager
+def short_collections() -> Iterator[None]:
+    """Hide all that exists so far from the garbage collector. Looking through it takes ticks."""
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()

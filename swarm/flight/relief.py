@@ -15,6 +15,7 @@ from swarm.flight.tick import MEMBERS
 from swarm.flight.traffic import Traffic
 from swarm.mission.lineup import Lineup, Vacancy
 from swarm.mission.schema import Action
+from swarm.work import finish
 
 _PERIOD = 1.0
 # A battery reads about 0.35 V less under load, and the spare's must be clearly the better.
@@ -105,7 +106,9 @@ class Relief:
     def _with_a_way(self, spares: list[int], vacancy: Vacancy) -> Iterator[int]:
         for spare in spares:
             with contextlib.suppress(NoRoute):
-                self._traffic.way_in(spare, vacancy.slot, detours=True, without=vacancy.leaver)
+                finish(
+                    self._traffic.way_in(spare, vacancy.slot, detours=True, without=vacancy.leaver)
+                )
                 yield spare
 
     def _send(self, spare: int, vacancy: Vacancy) -> None:

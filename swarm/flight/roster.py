@@ -12,6 +12,7 @@ from swarm.arrays import Flags, Floats
 from swarm.flight.route import Route
 from swarm.flight.tick import Event, Observation, State, among
 from swarm.mission.schema import Mission
+from swarm.work import Effort
 
 DOWN = Status.LOCKED | Status.CRASHED | Status.TUMBLED
 
@@ -31,6 +32,7 @@ class Roster:
     seen: Flags
     """Seen, or unseen so briefly that prediction bridges the gap."""
     answering: Flags
+    effort: Effort
 
     def __init__(self, mission: Mission) -> None:
         count = len(mission.names)
@@ -85,7 +87,7 @@ class Roster:
         self.answering = readings.linked & (readings.silence <= safety.link_timeout)
         self._track()
         self.targets = np.full(self.targets.shape, np.nan)
-        self.events = []
+        self.events, self.effort = [], Effort(len(self.names))
         self._watch_the_floor()
 
     @property

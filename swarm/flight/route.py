@@ -36,7 +36,7 @@ class Route:
         def needs(distance: float) -> float:
             return time_to_cover(distance, _CRUISE * max_speed)
 
-        self.pad, self.goal = pad, goal
+        self.pad, self.goal, self.begins = pad, goal, begins
         self._corner = np.array([pad[0], pad[1], lane])
         climb = needs(abs(lane - pad[2]))
         self.crosses = begins + _OVERLAP * climb + wait

@@ -37,6 +37,7 @@ from swarm.flight.wands import Wands
 from swarm.mission.lineup import Lineup
 from swarm.mission.schema import Mission
 from swarm.user_code import described
+from swarm.work import finish
 
 _LANDINGS = {
     Request.LAND: "the operator asked to land",
@@ -205,7 +206,7 @@ class Flight:
         elif response is Response.LEAVE or cruise is None or self.outcome is not None:
             self._landings.begin(drone, State.LEAVING)
         else:
-            cruise.homing.send(drone, insist=True, relieved=response is Response.RELIEVE)
+            finish(cruise.homing.send(drone, insist=True, relieved=response is Response.RELIEVE))
         if self.outcome is not None:
             return None
         self._forming.drop(name)

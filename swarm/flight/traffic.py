@@ -1,16 +1,24 @@
 """Ways into and out of a formation in flight, planned around where everyone else will be."""
 
+from collections.abc import Callable
+from functools import lru_cache, partial
+from itertools import compress
+
 import numpy as np
 
 from swarm.arrays import Floats
-from swarm.flight.airspace import Airspace, NoRoute, Surroundings, fixed_goal
+from swarm.flight.airspace import Airspace, NoRoute, Situation, fixed_goal
 from swarm.flight.mission_clock import MissionClock
 from swarm.flight.roster import Roster
-from swarm.flight.route import Goal, Route
+from swarm.flight.route import Departure, Goal, Route
+from swarm.flight.surroundings import Surroundings
 from swarm.flight.tick import AIRBORNE, MEMBERS, State
 from swarm.mission.lineup import Lineup
 from swarm.mission.space import free_spot
+from swarm.work import Work
 
+# Where a way home ends, and the landing takes over.
+_FLARE = 0.12
 _LOOKAHEAD = np.arange(0.0, 20.0, 0.5)
 _BESIDE = 1.8
 
@@ -37,25 +45,37 @@ class Traffic:
 
     def way_in(
         self, drone: int, slot: Floats, *, detours: bool, without: str | None = None
-    ) -> Route:
+    ) -> Work[Route]:
         """From its pad. `without` is a member that will have gone by then."""
-        roster = self._roster
-        # No route can be planned around a drone whose way is not.
-        sinking = roster.aloft & roster.among({State.LEAVING, State.LOST}) & ~roster.homeward
-        if sinking.any():
-            raise NoRoute(f"{roster.names[sinking.argmax()]} is coming down")
-        around = self._around(drone, [slot], without)
-        pad = roster.position[drone]
-        return self._airspace.joining_route(pad, self.goal(slot), around, detours=detours)
+        roster, goal = self._roster, self.goal(slot)
 
-    def way_down(self, drone: int, spot: Floats) -> Route:
+        def situation() -> tuple[Callable[..., Route], Surroundings]:
+            # No route can be planned around a drone whose way is not.
+            sinking = roster.aloft & roster.among({State.LEAVING, State.LOST}) & ~roster.homeward
+            if sinking.any():
+                raise NoRoute(f"{roster.names[sinking.argmax()]} is coming down")
+            build = partial(Route, roster.position[drone], goal)
+            return build, self._around(drone, [slot], without)
+
+        height = goal(np.array(roster.time))[0, 2]
+        search = self._airspace.joining_route(self._each_tick(situation), height, detours=detours)
+        return (yield from search)
+
+    def way_down(self, drone: int, spot: Floats) -> Work[Route]:
         """From its slot, or from where it could stop, to just above a point of the floor."""
-        roster = self._roster
-        origin = fixed_goal(roster.stopping_point(drone))
-        if roster.states[drone] in MEMBERS:
+        roster, goal = self._roster, fixed_goal(np.append(spot, _FLARE))
+
+        def origin() -> Goal:
+            if roster.states[drone] not in MEMBERS:
+                return fixed_goal(roster.stopping_point(drone))
             slot = self.goal(self._lineup.slots[roster.names[drone]])
-            origin = _through(slot, roster.position[drone], roster.time)
-        return self._airspace.homeward_route(origin, spot, self._around(drone, []))
+            return _through(slot, roster.position[drone], roster.time)
+
+        def situation() -> tuple[Callable[..., Route], Surroundings]:
+            return partial(Departure, origin(), goal), self._around(drone, [])
+
+        height = origin()(np.array(roster.time))[0, 2]
+        return (yield from self._airspace.homeward_route(self._each_tick(situation), height))
 
     def free_floor(self, drone: int, near: Floats, *, refilled: bool) -> Floats:
         """The nearest point that is not under a slot for a while, nor another drone's pad.
@@ -76,31 +96,36 @@ class Traffic:
                 np.reshape(slots, (-1, lineup.formation.dimension)), self.now + _LOOKAHEAD[::2]
             )[0],
         ]
-        taken = np.unique(np.vstack(points)[:, :2].round(2), axis=0)
+        taken = np.vstack(points)[:, :2].round(2)
         spacing = _BESIDE * roster.mission.safety.separation
-        known = list(taken[np.isfinite(taken[:, 0])])
-        return free_spot(near, known, spacing, roster.mission.arena)
+        return free_spot(near, taken[np.isfinite(taken[:, 0])], spacing, roster.mission.arena)
+
+    def _each_tick(self, situation: Situation) -> Situation:
+        at = lru_cache(1)(lambda _time: situation())
+        return lambda: at(self._roster.time)
 
     def _around(self, drone: int, more: list[Floats], without: str | None = None) -> Surroundings:
         roster, lineup = self._roster, self._lineup
-        others = [name for name in roster.names if name not in (roster.names[drone], without)]
+        known = np.isfinite(roster.position[:, 0])
+        known[[drone, roster.index.get(without or "", drone)]] = False
         members = [roster.index[name] for name in lineup.formation.names]
         wands = [roster.index[name] for name in roster.mission.wands]
 
         def paths(times: Floats) -> Floats:
             """Members keep their slots and others their routes. The rest stand still."""
-            paths = np.repeat(roster.position[:, None], len(times), axis=1)
-            targets = lineup.maneuver.targets(lineup.formation.nominal, self.clock.times(times))
-            paths[members], paths[wands] = targets[0].swapaxes(0, 1), paths[wands]
+            paths = np.repeat(roster.position.T[..., None], len(times), axis=-1)
+            slots = lineup.maneuver.positions(lineup.formation.nominal, self.clock.times(times))
+            paths[:, members], paths[:, wands] = slots, paths[:, wands]
             for other, route in roster.routes.items():
-                paths[other] = route.planned(times)
-            return paths[[roster.index[name] for name in others]]
+                paths[:, other] = route.planned(times).T
+            return paths.compress(known, axis=1)
 
         slots = np.array([*lineup.formation.nominal, *more])
-        heights = lineup.maneuver.targets(slots, self.now + _LOOKAHEAD)[0, ..., 2]
+        heights = lineup.maneuver.positions(slots, self.now + _LOOKAHEAD)[2]
         heights = np.append(heights, roster.position[wands, 2])
+        names = list(compress(roster.names, known))
         until = max([roster.time, *(route.ends for route in roster.routes.values())])
-        return Surroundings(others, paths, (roster.time, until), heights.min(), heights.max())
+        return Surroundings(names, paths, (roster.time, until), heights.min(), heights.max())
 
 
 def _through(goal: Goal, point: Floats, time: float) -> Goal:

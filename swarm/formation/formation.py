@@ -1,5 +1,6 @@
 """A nominal formation (G, p̃, R) and its Laplacian, assembled from the agents' own rows."""
 
+import copy
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -20,6 +21,7 @@ from swarm.formation.leaders import (
 )
 from swarm.formation.protocol import JoinRequest, Negotiation, RowUpdate
 from swarm.formation.triplet import Triplet, undetermined_axes
+from swarm.work import Work, finish
 
 _WIDER = 1.15
 
@@ -205,11 +207,14 @@ class Formation:
         updates = graph.add(request.coordinates, choice)
         if not choice.tied.all():
             graph.lead([*graph.leaders, request.sender])
-            graph.grow(strict=False)
+            finish(graph.grow(strict=False))
         return updates
 
     def leave(self, name: str) -> tuple[str, ...]:
         """Remove a member, and return the followers that become leaders."""
+        return finish(self._leave(name))
+
+    def _leave(self, name: str) -> Work[tuple[str, ...]]:
         self._require_members((name,))
         if len(self._slots) == 1:
             raise FormationError(f"{name} is the last member, so it cannot leave.")
@@ -219,7 +224,7 @@ class Formation:
             names = self.names
             rows = completed(list(map(names.index, staying)), self.nominal @ self._axes)
             leaders = [names[row] for row in rows]
-        self._graph.remove(name, leaders)
+        yield from self._graph.remove(name, leaders)
         return tuple(leaders[len(staying) :])
 
     def hand_over(self, leaders: Sequence[str]) -> None:
@@ -262,7 +267,7 @@ class Formation:
     def _grown(self, coordinates: Floats, leaders: Sequence[str]) -> Graph:
         def grown(reach: float | None) -> Graph:
             graph = Graph(dict(zip(self.names, coordinates, strict=True)), leaders, reach)
-            graph.grow(strict=True)
+            finish(graph.grow(strict=True))
             return graph
 
         try:
@@ -335,6 +340,13 @@ class Formation:
         if vector.shape != (self.dimension,) or not np.isfinite(vector).all():
             raise FormationError(f"{what} must be a list of {self.dimension} finite numbers.")
         return vector
+
+
+def successor(formation: Formation, leaver: str) -> Work[tuple[Formation, tuple[str, ...]]]:
+    """A copy that the leaver has left, and the followers that it promoted."""
+    twin = copy.copy(formation)
+    twin._slots, twin._graph = dict(formation._slots), formation._graph.copy()
+    return twin, (yield from twin._leave(leaver))
 
 
 def _refuse_taken_slot(name: str, own: Floats, names: Sequence[str], taken: Floats) -> None:

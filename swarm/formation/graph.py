@@ -5,6 +5,7 @@ were given, or else the first leaders. Every other agent hangs on anchors that c
 Theorem 1 holds along that order, and there is about one triplet for each agent.
 """
 
+import copy
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
 
@@ -26,6 +27,7 @@ from swarm.formation.protocol import (
     spread_through,
 )
 from swarm.formation.triplet import Triplet, unit_weight
+from swarm.work import Work
 
 # An agent whose σ has grown this many times chooses its anchors anew.
 _WORSE = 1.5
@@ -48,12 +50,22 @@ class Graph:
         self._range, self._worst = sensing_range, 1.0
         self.lead(leaders)
 
+    def copy(self) -> "Graph":
+        """Triplets and weights are never changed in place, so they are shared."""
+        twin = copy.copy(self)
+        twin.agents = {
+            name: Agent(name, each.coordinates, each.spread, dict(each.fixed), list(each.triplets))
+            for name, each in self.agents.items()
+        }
+        twin.ties, twin.added = dict(self.ties), list(self.added)
+        return twin
+
     def lead(self, leaders: Sequence[str]) -> None:
         self.leaders = tuple(leaders)
         for name in (*self._core(), *self.ties):
             self._renew_spread(name)
 
-    def grow(self, *, strict: bool) -> None:
+    def grow(self, *, strict: bool) -> Work[None]:
         """Tie everyone anew. Unless `strict`, an agent with too few in range looks beyond it."""
         names, coordinates = list(self.agents), self._coordinates(self.agents)
         for agent in self.agents.values():
@@ -71,14 +83,14 @@ class Graph:
         self.lead(self.leaders)
         self._tie_the_core([names[row] for row in core])
         order = _coarse_to_fine(distance, core) if self._range is None else _outward(distance, core)
-        self._settle([names[row] for row in order], strict=strict)
+        yield from self._settle([names[row] for row in order], strict=strict)
         self._worst = self._worst_spread(names)
 
     def add(self, coordinates: Floats, choice: AnchorChoice) -> list[RowUpdate]:
         self.agents[choice.sender] = Agent(choice.sender, coordinates, choice.spread)
         return self._tie(choice)
 
-    def remove(self, name: str, leaders: Sequence[str]) -> None:
+    def remove(self, name: str, leaders: Sequence[str]) -> Work[None]:
         """Those that hung on the leaver anchor anew, and the core closes over it."""
         for triplet in [each for each in self.added if name in each.names]:
             self.release(triplet)
@@ -97,10 +109,10 @@ class Graph:
         spans = bool(core) and (self._flat(core) == self._flat(self.agents)).all()
         edges = sum(len(self.agents[each].fixed) for each in core) / 2
         if spans and edges <= _MOST_EDGES_EACH * len(core):
-            self._settle(hanging, strict=False)
+            yield from self._settle(hanging, strict=False)
             if self._worst_spread(hanging) <= _FAR_WORSE * max(self._worst, 2.0):
                 return
-        self.grow(strict=False)
+        yield from self.grow(strict=False)
 
     def constrain(self, triplet: Triplet) -> None:
         self.added.append(triplet)
@@ -152,17 +164,18 @@ class Graph:
         for one, other in ((first, second), (second, first)) if increment.any() else ():
             self.agents[one].fixed[other] = self.agents[one].fixed.get(other, 0.0) + increment
 
-    def _settle(self, waiting: list[str], *, strict: bool) -> None:
+    def _settle(self, waiting: list[str], *, strict: bool) -> Work[None]:
         """Put these last in the order. One that has too few anchors in range waits for more."""
         unplaced = set(waiting)
         placed = [name for name in self.agents if name not in unplaced]
         known = self._coordinates([*placed, *waiting])
 
-        def place(name: str, reach: float | None) -> None:
+        def place(name: str, reach: float | None) -> Work[None]:
             kept = name in self.ties and unplaced.isdisjoint(self.ties[name].anchors)
             if kept and (self._renew_spread(name) <= _WORSE * self.ties[name].spread).all():
                 self.ties[name] = self.ties.pop(name)
             else:
+                yield
                 self._tie(self._choose(name, placed, known[: len(placed)], reach))
             known[len(placed)] = self.agents[name].coordinates
             placed.append(name)
@@ -172,7 +185,7 @@ class Graph:
             refusals = {}
             for name in waiting:
                 try:
-                    place(name, self._range)
+                    yield from place(name, self._range)
                 except FormationError as refusal:
                     refusals[name] = refusal
             stuck, waiting = len(refusals) == len(waiting), list(refusals)
@@ -181,7 +194,7 @@ class Graph:
                 nearest = waiting.pop(int(gaps.argmin()))
                 if strict:
                     raise refusals[nearest]
-                place(nearest, None)
+                yield from place(nearest, None)
 
     def _choose(
         self, name: str, placed: Sequence[str], known: Floats, reach: float | None

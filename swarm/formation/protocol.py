@@ -94,7 +94,7 @@ class Agent:
         """
         row = dict(self.fixed)
         for triplet in self.triplets:
-            for neighbour, increment in self._increments(triplet).items():
+            for neighbour, increment in triplet.rows[self.name].items():
                 row[neighbour] = row[neighbour] + increment if neighbour in row else increment
         return row
 
@@ -106,11 +106,7 @@ class Agent:
 
     def update(self, triplet: Triplet) -> RowUpdate:
         self.triplets.append(triplet)
-        return RowUpdate(self.name, self._increments(triplet))
-
-    def _increments(self, triplet: Triplet) -> dict[str, Floats]:
-        own = zip(triplet.names, triplet.increments[triplet.names.index(self.name)], strict=True)
-        return {name: each for name, each in own if name != self.name and each.any()}
+        return RowUpdate(self.name, dict(triplet.rows[self.name]))
 
 
 @dataclass(frozen=True)

@@ -64,6 +64,19 @@ class Triplet:
         unweighted = np.where(agree(i, j), _CONSENSUS[..., None], m[:, None] * m[None, :])
         return np.asarray(self.weight * unweighted)
 
+    @cached_property
+    def rows(self) -> dict[str, dict[str, Floats]]:
+        """What each of the three adds to its own row, by neighbour."""
+        linked = np.count_nonzero(self.increments, axis=-1).tolist()
+        return {
+            name: {
+                other: self.increments[i, j]
+                for j, other in enumerate(self.names)
+                if i != j and linked[i][j]
+            }
+            for i, name in enumerate(self.names)
+        }
+
 
 def unit_weight(first: Floats, second: Floats) -> Floats:
     """The D that makes the newcomer's own block I, whatever the unit of length."""

@@ -6,6 +6,7 @@ import queue
 import threading
 import time
 from collections.abc import Callable
+from itertools import chain
 from typing import BinaryIO
 
 from mcap.writer import Writer
@@ -18,6 +19,7 @@ from swarm.logbook.schemas import Json
 from swarm.mission.schema import Mission
 
 _BACKLOG = 3000
+_BATCH = 25
 _FLUSH_PERIOD = 0.5
 _CLOSE_TIMEOUT = 30.0
 
@@ -37,14 +39,17 @@ def header(mission: Mission, *, file: str, source: str, backend: str) -> Json:
 class Recorder:
     """If the disk fails, the log ends there and `warn` is told.
 
-    A `patient` recorder waits for a slow disk, which only a simulation can afford.
+    A `patient` recorder waits for a slow disk, which only a simulation can afford. It also hands
+    its ticks over in batches, since waking the thread costs more than writing a tick.
     """
 
     def __init__(
         self, file: BinaryIO, header: Json, warn: Callable[[str], None], *, patient: bool
     ) -> None:
         self._file, self._warn, self._patient = file, warn, patient
-        self._queue: queue.Queue[Tick | None] = queue.Queue(_BACKLOG)
+        self._batch: list[Tick] = []
+        self._batch_size = _BATCH if patient else 1
+        self._queue: queue.Queue[list[Tick] | None] = queue.Queue(_BACKLOG // self._batch_size)
         self._summary: Json | None = None
         self._failed = False
         self._epoch = self._stamp = time.time_ns()
@@ -52,17 +57,25 @@ class Recorder:
         self._thread.start()
 
     def record(self, tick: Tick) -> None:
-        if not self._failed:
-            try:
-                self._queue.put(tick, block=self._patient)
-            except queue.Full:
-                self._fail("the disk is too slow")
+        self._batch.append(tick)
+        if len(self._batch) >= self._batch_size:
+            self._hand_over()
 
     def close(self, summary: Json | None) -> None:
         self._summary = summary
+        if self._batch:
+            self._hand_over()
         with contextlib.suppress(queue.Full):
             self._queue.put(None, timeout=_CLOSE_TIMEOUT)
             self._thread.join(_CLOSE_TIMEOUT)
+
+    def _hand_over(self) -> None:
+        batch, self._batch = self._batch, []
+        if not self._failed:
+            try:
+                self._queue.put(batch, block=self._patient)
+            except queue.Full:
+                self._fail("the disk is too slow")
 
     def _fail(self, cause: str) -> None:
         if not self._failed:
@@ -70,7 +83,7 @@ class Recorder:
             self._warn(f"the log ends early: {cause}. The flight goes on.")
 
     def _run(self, header: Json) -> None:
-        ticks = iter(self._queue.get, None)
+        ticks = chain.from_iterable(iter(self._queue.get, None))
         try:
             with self._file:
                 self._start(header)

@@ -13,11 +13,13 @@ from swarm.arrays import Floats
 from swarm.control.maneuver import Maneuver, Turn
 from swarm.errors import FormationError, RequestError
 from swarm.formation.axes import agree
+from swarm.formation.formation import Formation, successor
 from swarm.formation.protocol import Negotiation, RowUpdate
 from swarm.mission.obstruction import obstruction
 from swarm.mission.places import free_places
 from swarm.mission.plan import axes_of, duration_of, first_formation, maneuver_of
 from swarm.mission.schema import Action, Cue, Mission
+from swarm.work import Work, finish
 
 UNEVEN = (
     "the axes can turn only while the scale is at rest and the same on every axis, or the shape "
@@ -43,6 +45,7 @@ class Lineup:
         """How often the formation has changed."""
         self.gone: set[str] = set()
         """Those that have left, or will not come."""
+        self._successors: dict[tuple[str, int], tuple[Formation, tuple[str, ...]]] = {}
 
     @property
     def slots(self) -> dict[str, Floats]:
@@ -128,12 +131,20 @@ class Lineup:
             self.vacancies.append(vacancy := Vacancy(slot, name))
         return vacancy
 
+    def prepare_leave(self, name: str) -> Work[None]:
+        """Work out the graph without it, so that `leave` is quick. Nothing changes yet."""
+        while (key := (name, self.changes)) not in self._successors:
+            self._successors[key] = yield from successor(self.formation, name)
+
     def leave(self, name: str) -> tuple[str, ...]:
         """Returns the followers promoted."""
         self.vacate(name)
         self.gone.add(name)
+        prepared = self._successors.get((name, self.changes))
+        self.formation, heirs = prepared or finish(successor(self.formation, name))
+        self._successors.clear()
         self.changes += 1
-        return self.formation.leave(name)
+        return heirs
 
     def rearrange(self, action: Action, now: float) -> str:
         """Change the leaders, a constraint or the axes, and say what was done."""

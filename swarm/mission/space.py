@@ -92,7 +92,7 @@ class Safety(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
 
 
 def free_spot(
-    near: Floats, taken: Sequence[Floats], spacing: float | Floats, arena: Arena | None
+    near: Floats, taken: Sequence[Floats] | Floats, spacing: float | Floats, arena: Arena | None
 ) -> Floats:
     """The nearest point of the floor that is free of obstacles and `spacing` from each taken.
 
@@ -100,9 +100,12 @@ def free_spot(
     """
     turns = np.exp(2j * np.pi * np.arange(24) / 24)
     ring, others = np.column_stack([turns.real, turns.imag]), np.reshape(taken, (-1, 2))
+    distance, spacing = length(others - near), np.broadcast_to(spacing, len(others))
     for radius in np.arange(0.0, _SEARCHED, _SEARCH_STEP):
-        spots = near + radius * ring
-        free = (np.linalg.norm(spots[:, None] - others, axis=-1) >= spacing).all(axis=1)
+        spots, by = near + radius * ring, ~(np.abs(distance - radius) > spacing + 1e-9)
+        free = (length(spots[:, None] - others[by]) >= spacing[by]).all(axis=1)
+        if not free.any():
+            continue
         if arena:
             free &= ~arena.escaped(spots, WALL_MARGIN) & ~arena.touched(spots, 1.5 * WALL_MARGIN)
         if free.any():
