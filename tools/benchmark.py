@@ -1,11 +1,13 @@
 """The speed table of docs/benchmarks.md. It takes about 25 minutes, and needs an idle machine."""
 
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Annotated
 
 import typer
 
 from tools.speed import commands, laws, live, steps
+from tools.speed.row import Row
 
 Parts = Annotated[
     list[str] | None,
@@ -17,7 +19,7 @@ Quick = Annotated[bool, typer.Option("--quick", help="A tenth of the long flight
 def main(parts: Parts = None, quick: Quick = False) -> None:
     """Exits with 1 if a target is missed. Without a screen, run it under `xvfb-run`."""
     share = 0.1 if quick else 1.0
-    measures = {
+    measures: dict[str, Callable[[], Iterator[Row]]] = {
         "laws": laws.rows,
         "step": steps.rows,
         "changes": steps.change_rows,

@@ -10,10 +10,12 @@ from swarm.logbook.recorder import Recorder, header
 from swarm.mission.schema import Mission
 
 
-def logged(path: Path, mission: Mission, ticks: Iterable[Tick]) -> FlightLog:
+def logged(
+    path: Path, mission: Mission, ticks: Iterable[Tick], *, patient: bool = True
+) -> FlightLog:
     warnings: list[str] = []
     about = header(mission, file=path.name, source="", backend="sim")
-    recorder, count = Recorder(path.open("xb"), about, warnings.append, patient=True), 0
+    recorder, count = Recorder(path.open("xb"), about, warnings.append, patient=patient), 0
     for tick in ticks:
         recorder.record(tick)
         count += 1

@@ -29,6 +29,8 @@ from swarm.view.display import screen_available
 from tools.missions import long_flight, saved
 from tools.speed.row import Row
 
+# At exactly 50 Hz the ticks would keep one phase to the cameras, lucky or not, for a whole run.
+_SLIDING_RATE = 50.1
 _SETPOINT_PORT = 7
 _VELOCITY = struct.Struct("<3f")
 _LATER_BY, _OLDER_BY, _DRIFT = 0.002, 0.005, 0.001
@@ -41,33 +43,34 @@ class _Flown(NamedTuple):
     off_the_beat: Floats
     """Each tick's time, less the nearest multiple of the period."""
     empty_late: Floats
-    frame_ages: list[float]
+    frame_ages: list[tuple[float, float]]
 
 
 class _Stopwatch:
-    """Times each setpoint from its mocap frame's arrival until cflib has written it to the socket."""
+    """Times each setpoint from its mocap frame's arrival until cflib has sent it."""
 
     def __init__(self, backend: CrazyflieBackend) -> None:
         self._read, self._send, self._write = backend.read, backend.send, UdpDriver.send_packet
-        self._frames: dict[bytes, float] = {}
-        self.ages: list[float] = []
+        self._frames: dict[bytes, tuple[float, float]] = {}
+        self.ages: list[tuple[float, float]] = []
+        """Since the frame arrived, and since the tick read it."""
 
     def read(self, loop_time: float) -> Readings:
-        now, readings = time.monotonic(), self._read(loop_time)
-        self._arrived_at = now - readings.age
+        self._read_at, readings = time.monotonic(), self._read(loop_time)
+        self._arrived_at = self._read_at - readings.age
         return readings
 
     def send(self, commands: Commands) -> None:
         for drone in np.flatnonzero(commands.mode == Mode.VELOCITY.value):
-            self._frames[_VELOCITY.pack(*commands.velocity[drone])] = self._arrived_at[drone]
+            stamps = self._arrived_at[drone], self._read_at
+            self._frames[_VELOCITY.pack(*commands.velocity[drone])] = stamps
         self._send(commands)
 
     def write(self, driver: UdpDriver, packet: Any) -> None:
         self._write(driver, packet)
-        if packet.port == _SETPOINT_PORT:
-            arrived_at = self._frames.pop(bytes(packet.data[1 : 1 + _VELOCITY.size]), None)
-            if arrived_at is not None:
-                self.ages.append(time.monotonic() - arrived_at)
+        now, velocity = time.monotonic(), bytes(packet.data[1 : 1 + _VELOCITY.size])
+        if packet.port == _SETPOINT_PORT and (stamps := self._frames.pop(velocity, None)):
+            self.ages.append((now - stamps[0], now - stamps[1]))
 
 
 def empty_loop(rate: float, ticks: int) -> Floats:
@@ -76,7 +79,7 @@ def empty_loop(rate: float, ticks: int) -> Floats:
 
 
 def _flown(minutes: float, folder: Path, *, radios: bool) -> _Flown:
-    mission = long_flight("paper.yaml", minutes)
+    mission = long_flight("paper.yaml", minutes).model_copy(update={"rate": _SLIDING_RATE})
     if not radios:
         drones = {n: each.model_copy(update={"uri": None}) for n, each in mission.drones.items()}
         mission = mission.model_copy(update={"drones": drones})
@@ -112,33 +115,36 @@ def rows(minutes: float) -> Iterator[Row]:
     for links, lasts in (("UDP", minutes), ("two virtual radios", minutes / 5)):
         with tempfile.TemporaryDirectory() as folder:
             flown = _flown(max(lasts, 0.5), Path(folder), radios=links != "UDP")
-        late, empty = np.percentile(flown.late, 99), np.percentile(flown.empty_late, 99)
+        late, empty = _p99(flown.late), _p99(flown.empty_late)
         yield Row(
             f"Tick lateness, p99, over {links} with {view}",
             f"{1000 * late:.2f} ms, and an empty loop's {1000 * empty:.2f} ms",
             f"within {1000 * _LATER_BY:g} ms",
             late <= empty + _LATER_BY and screen_available(),
         )
-        yield Row(
-            "Its work from reading to sending, and its overruns",
-            f"median {1000 * np.median(flown.work):.1f} ms; {flown.overruns} in {len(flown.late):,}",
-        )
+        work = f"median {1000 * np.median(flown.work):.1f} ms"
+        yield Row("Its work and its overruns", f"{work}; {flown.overruns} in {len(flown.late):,}")
         if flown.frame_ages:
             yield from _drift_and_age(flown, lasts)
 
 
 def _drift_and_age(flown: _Flown, minutes: float) -> Iterator[Row]:
-    first, *_, last = map(np.median, np.array_split(flown.off_the_beat, 10))
+    first, *_, last = (float(np.median(each)) for each in np.array_split(flown.off_the_beat, 10))
     yield Row(
         f"Drift over {minutes:g} minutes, first tenth to last",
         f"{1000 * (last - first):+z.2f} ms",
         "none",
         abs(last - first) < _DRIFT,
     )
-    age = np.percentile(flown.frame_ages, 99)
+    age, since_reading = map(_p99, np.transpose(flown.frame_ages))
     yield Row(
         "Age of the mocap frame as its setpoint leaves cflib, p99",
         f"{1000 * age:.1f} ms, or {age / STEP:.2f} mocap periods",
         f"≤ {1000 * (STEP + _OLDER_BY):g} ms",
         age <= STEP + _OLDER_BY,
     )
+    yield Row("Of that, from the tick's reading on, p99", f"{1000 * since_reading:.1f} ms")
+
+
+def _p99(values: Floats) -> float:
+    return float(np.percentile(values, 99))

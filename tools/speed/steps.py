@@ -55,11 +55,11 @@ class _Cost(NamedTuple):
     memory: int
 
 
-def flown(mission: Mission, path: Path) -> tuple[TimedFlight, FlightLog]:
-    flight, times = TimedFlight(mission), Metronome(mission.rate).simulated(paced=False)
+def flown(mission: Mission, path: Path, *, paced: bool = False) -> tuple[TimedFlight, FlightLog]:
+    flight, times = TimedFlight(mission), Metronome(mission.rate).simulated(paced=paced)
     ticks = fly(flight, mock_of(mission), times, Operator())
     with short_collections():
-        log = logged(path, mission, ticks)
+        log = logged(path, mission, ticks, patient=not paced)
     events = (event for tick in log.eventful() for event in log.tick(tick).decision.events)
     if problems := [event.text for event in events if event.kind == "problem"]:
         raise SystemExit(f"{len(mission.names)} drones: {'; '.join(problems)}")
@@ -122,12 +122,12 @@ def changing() -> Mission:
         drones[spare] = {"pad": [0.6 * (turn % 15) - 4, -4 - 0.6 * (turn // 15)]}
         events += [{"at": at, "leave": name}, {"at": at + 5, "join": spare, "slot": slots[name]}]
     shape = {"slots": slots}
-    return grid(100, drones=drones, formation=shape, events=events, duration=events[-1]["at"] + 60)
+    return grid(100, drones=drones, formation=shape, events=events, duration=events[-1]["at"] + 30)
 
 
 def change_rows() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
-        flight, _ = flown(changing(), Path(folder, "flight.mcap"))
+        flight, _ = flown(changing(), Path(folder, "flight.mcap"), paced=True)
     for kind, what in (("joined", "join"), ("left", "leave")):
         shares = flight.spent(kind) / _TICK
         yield Row(
