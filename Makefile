@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test test-all lint
+.PHONY: demo test test-all lint wheel-check
 
 demo: $(READY)
 	$(BIN)/swarm demo $(ARGS)
@@ -17,7 +17,11 @@ test-all: $(READY)
 lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
+
+wheel-check: $(READY)
+	$(BIN)/python -m tools.install_check $(ARGS)
 
 $(READY): pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "swarm needs Python 3.11 or later. Name one: make PYTHON=python3.12")'

@@ -24,6 +24,8 @@ from swarm.flight.operator import Operator
 from swarm.flight.score import Score
 from swarm.flight.step import Flight
 from swarm.mission.loading import parse_mission
+from tools.missions import example as example
+from tools.missions import mission_text as mission_text
 
 ROOT = Path(__file__).resolve().parent.parent
 CONFIGS = ROOT / "configs"
@@ -35,15 +37,6 @@ def shared_data(name):
     if not path.exists():
         pytest.skip(f"{name} is not beside the checkout")
     return path
-
-
-def mission_text(name="short.yaml", **sections):
-    """An example with some sections replaced."""
-    return yaml.safe_dump(yaml.safe_load((CONFIGS / name).read_text()) | sections, sort_keys=False)
-
-
-def example(name="short.yaml", **sections):
-    return parse_mission(mission_text(name, **sections), name)
 
 
 def bare(slots, spares=(), formation=None, **sections):

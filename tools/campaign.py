@@ -1,13 +1,10 @@
 """The fault campaign of docs/results.md: random missions and faults, judged on the mock's truth."""
 
 import math
-import os
 from collections import Counter
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
 from functools import partial
-from multiprocessing import get_context
 from pathlib import Path
 from typing import Annotated
 
@@ -23,6 +20,7 @@ from swarm.cli.dry_run import mock_of, simulate
 from swarm.flight.score import Score
 from swarm.flight.tick import Outcome, State
 from swarm.mission.schema import Mission
+from tools.parallel import in_parallel
 from tools.scenarios import Data, parse, scenario, text_of
 
 COLLISION, EXIT, LOSS = KINDS = ("collision", "left the arena", "healthy drone lost")
@@ -81,10 +79,7 @@ def draw(seed: int, *, faults: int, filtered: bool) -> Data:
 
 
 def campaign(seeds: range, *, faults: int, filtered: bool = True) -> Iterator[Result]:
-    # Threads of a linear algebra library would only fight over the cores.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        yield from pool.map(partial(_fly, faults=faults, filtered=filtered), seeds)
+    return in_parallel(partial(_fly, faults=faults, filtered=filtered), seeds)
 
 
 def table(results: list[Result]) -> Table:

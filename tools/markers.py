@@ -1,7 +1,5 @@
 """The paper's mission with one unlabelled marker on each drone: is any ever taken for another?"""
 
-import os
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from typing import Annotated, NamedTuple
 
@@ -12,8 +10,9 @@ from scipy.spatial.distance import cdist
 from swarm.cli.dry_run import simulate
 from swarm.flight.score import Score
 from swarm.flight.tick import Outcome
-from swarm.mission.loading import example_path, load_mission
 from swarm.mission.schema import Mission
+from tools.missions import example
+from tools.parallel import in_parallel
 
 _FRESH = 0.02
 
@@ -49,7 +48,7 @@ def with_markers(mission: Mission, **mock: object) -> Mission:
 
 
 def _fly(seed: int, dropouts: float, strays: float) -> Result:
-    paper, _ = load_mission(example_path("paper.yaml"))
+    paper = example("paper.yaml")
     return judge(with_markers(paper, seed=seed, dropouts=dropouts, strays=strays))
 
 
@@ -57,11 +56,9 @@ def main(
     flights: Annotated[int, typer.Option(min=1)] = 200,
     dropouts: Annotated[float, typer.Option(min=0, max=0.6, help="Share of frames.")] = 0.05,
     strays: Annotated[float, typer.Option(min=0, help="In each frame, on average.")] = 2.0,
-    jobs: Annotated[int, typer.Option(min=1)] = os.cpu_count() or 1,
 ) -> None:
     """Exits with 1 on any swap."""
-    with ProcessPoolExecutor(jobs) as pool:
-        results = list(pool.map(partial(_fly, dropouts=dropouts, strays=strays), range(flights)))
+    results = list(in_parallel(partial(_fly, dropouts=dropouts, strays=strays), range(flights)))
     for seed, result in enumerate(results):
         if result.swaps or result.problems:
             print(f"seed {seed}: {result.swaps} ticks swapped;", "; ".join(result.problems))

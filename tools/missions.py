@@ -1,14 +1,26 @@
-"""Missions that are too large or too long to keep in configs/."""
+"""Variations on the missions of configs/, and some too large or too long to keep there."""
 
 import json
 import math
 from pathlib import Path
 from typing import Any
 
-from swarm.mission.loading import example_path, load_mission, parse_mission
+import yaml
+
+from swarm.mission.loading import example_path, parse_mission
 from swarm.mission.schema import Cue, Mission, Step
 
 _SPACING = 0.6
+
+
+def mission_text(name: str = "short.yaml", **sections: Any) -> str:
+    """An example with some sections replaced."""
+    mission = yaml.safe_load(example_path(name).read_text()) | sections
+    return yaml.safe_dump(mission, sort_keys=False)
+
+
+def example(name: str = "short.yaml", **sections: Any) -> Mission:
+    return parse_mission(mission_text(name, **sections), name)
 
 
 def grid(count: int, **more: Any) -> Mission:
@@ -26,9 +38,9 @@ def grid(count: int, **more: Any) -> Mission:
     return parse_mission(json.dumps(mission | more), f"a grid of {count}")
 
 
-def long_flight(example: str, minutes: float) -> Mission:
+def long_flight(name: str, minutes: float) -> Mission:
     """It sways to and fro, and every minute a drone leaves and joins again."""
-    mission, _ = load_mission(example_path(example))
+    mission = example(name)
     x, y = mission.formation.origin or (0.0, 0.0)
     end, drone = round(60 * minutes), mission.names[2]
     sway = [

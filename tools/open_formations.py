@@ -1,11 +1,7 @@
 """The tables of docs/results.md on shapes, planned leaves, wands and relief."""
 
-import os
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ProcessPoolExecutor
 from itertools import product
-from multiprocessing import get_context
-from typing import Any
 
 import numpy as np
 import typer
@@ -15,9 +11,10 @@ from scipy.spatial.transform import Rotation
 from swarm.cli.dry_run import simulate
 from swarm.flight.score import Score
 from swarm.flight.tick import MEMBERS, Outcome, Tick
-from swarm.mission.loading import example_path
 from swarm.mission.plan import mock_pads
 from swarm.mission.schema import Mission
+from tools.missions import example
+from tools.parallel import in_parallel
 from tools.scenarios import Data, parse
 
 app = typer.Typer(help=__doc__, add_completion=False)
@@ -34,10 +31,6 @@ SHAPES = {
     "flat grid in 3-D": ("grid", 9, 0.6, 3),
 }
 _TURNS = ((0, 0, 0), (0, 0, 30), (20, 35, 50))
-
-
-def example(name: str, **sections: Any) -> Mission:
-    return parse(yaml.safe_load(example_path(name).read_text()) | sections)
 
 
 def shape_mission(shape: str, turn: tuple[int, int, int], seed: int = 0) -> Mission:
@@ -138,9 +131,7 @@ def relief(seeds: int = 2, swap_time: float = 60.0) -> None:
 def _row(
     label: str, missions: list[Mission], meets: Callable[[Data], bool], leaver: str | None = None
 ) -> bool:
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        flights = list(pool.map(judged, missions))
+    flights = list(in_parallel(judged, missions))
     problems = [problem for flight in flights for problem in flight["problems"]]
     if any(flight["tracking_rms_m"] is None for flight in flights):
         print(f"{label:<17}{problems[0]}")

@@ -25,8 +25,8 @@ from swarm.flight.operator import Operator
 from swarm.flight.score import Score
 from swarm.flight.step import Flight
 from swarm.flight.tick import Outcome, Tick
-from swarm.mission.loading import example_path, load_mission
 from swarm.mission.schema import Drone, Mission
+from tools.missions import example
 
 _SETPOINT = 0x70
 _WINDOW = 2.0
@@ -44,7 +44,7 @@ class Figures(NamedTuple):
 
 def on_radios(radios: int) -> Mission:
     """With none, each drone has a link of its own."""
-    paper, _ = load_mission(example_path("paper.yaml"))
+    paper = example("paper.yaml")
     drones = {}
     for number, (name, drone) in enumerate(paper.drones.items()):
         dongle = number * radios // len(paper.drones)

@@ -1,4 +1,8 @@
-"""The tracking table of docs/results.md: the paper's mission on the default mock, over seeds."""
+"""The tracking tables of docs/results.md: the paper's mission on the mock, worst of some seeds."""
+
+from collections.abc import Iterable
+from itertools import product
+from typing import Annotated, Any
 
 import numpy as np
 import typer
@@ -7,7 +11,20 @@ from swarm.arrays import Floats
 from swarm.cli.dry_run import simulate
 from swarm.flight.score import Score
 from swarm.flight.tick import Outcome, Tick
-from swarm.mission.loading import example_path, parse_mission
+from swarm.mission.schema import Mission
+from tools.missions import example
+from tools.parallel import in_parallel
+from tools.scenarios import Data
+
+Parts = Annotated[
+    list[str] | None, typer.Argument(help="paper, laws, limits or mismatch; by default all.")
+]
+
+_STILL = {"gusts": 0, "mocap_noise": 0}
+_RATES_AND_DELAYS = {
+    "ideal": ((25, 0), (50, 0), (200, 0), (50, 0.05)),
+    "fitted": ((20, 0.02), (50, 0.02), (100, 0.02), (50, 0.05), (50, 0.1)),
+}
 
 
 def join_disturbance(joined: list[Tick], plain: list[Tick]) -> float:
@@ -20,35 +37,130 @@ def join_disturbance(joined: list[Tick], plain: list[Tick]) -> float:
     return float(np.linalg.norm(members(joined) - members(plain), axis=-1).max())
 
 
-def main(seeds: int = 20) -> None:
-    text = example_path("paper.yaml").read_text()
-    print(f"worst of seeds 0 to {seeds - 1}")
-    print("law     RMS cm  max cm  separation m  collisions  last join s  disturbance cm")
+def mismatched(gain: float, lag: float) -> Data:
+    """A `mock` section with the default drone's gain, and its lag and delay, so many times over."""
+    usual = example("paper.yaml").mock
+    return {"gain": gain * usual.gain, "lag": lag * usual.lag, "delay": lag * usual.delay}
+
+
+def paper(seeds: int) -> None:
+    _head("Law", "RMS", "Worst", "Least separation", "Collisions", "Last join", "Disturbance")
     for law in ("relay", "solved"):
-        rows = []
-        for seed in range(seeds):
-            mission = parse_mission(
-                f"{text}control: {{law: {law}}}\nmock: {{seed: {seed}}}", "paper"
-            )
-            ticks, score = list(simulate(mission)), Score(mission)
-            for tick in ticks:
-                score.add(tick)
-            summary = score.summary(Outcome.COMPLETED)
-            if summary["problems"]:
-                raise SystemExit(f"{law}, seed {seed}: {summary['problems']}")
-            plain = list(simulate(mission.model_copy(update={"events": []})))
-            rows.append(
-                [
-                    100 * summary["tracking_rms_m"],
-                    100 * summary["tracking_max_m"],
-                    -summary["min_separation_m"],
-                    summary["collisions"],
-                    summary["joins"][-1]["t"],
-                    100 * join_disturbance(ticks, plain),
-                ]
-            )
-        rms, worst, gap, hits, joined, moved = np.max(rows, axis=0)
-        print(f"{law:<6}{rms:8.2f}{worst:8.2f}{-gap:14.3f}{hits:12.0f}{joined:13.1f}{moved:16.3f}")
+        flights = list(in_parallel(_with_and_without_joins, _seeded(seeds, {"law": law}, {})))
+        if problems := [problem for flight in flights for problem in flight["problems"]]:
+            raise SystemExit(f"{law}: {problems[0]}")
+        _row(
+            f"`{law}`",
+            *(f"{100 * _most(flights, f'tracking_{key}_m'):.2f} cm" for key in ("rms", "max")),
+            f"{min(flight['min_separation_m'] for flight in flights):.3f} m",
+            f"{_most(flights, 'collisions'):.0f}",
+            f"{max(flight['joins'][-1]['t'] for flight in flights):.1f} s",
+            f"{100 * _most(flights, 'disturbance'):.3f} cm",
+        )
+
+
+def laws(seeds: int) -> None:
+    """Each drone has a link of its own, since a shared radio would cap the rate."""
+    names = ("paper", "relay", "solved")
+    drones = {name: {"pad": each.pad} for name, each in example("paper.yaml").drones.items()}
+    _head("Model", "Rate", "Link delay", *(f"`{law}`" for law in names))
+    for model, conditions in _RATES_AND_DELAYS.items():
+        ideal = model == "ideal"
+        control: Data = {"lag": 0, "integral": 0} if ideal else {}
+        for rate, delay in conditions:
+            mock = {"model": model, "link_delay": delay}
+            sections = {"rate": rate, "drones": drones, "safety": {"filter": not ideal}}
+            cells = [
+                _cell(_seeded(1 if ideal else seeds, control | {"law": law}, mock, **sections))
+                for law in names
+            ]
+            _row(model, f"{rate} Hz", f"{1000 * delay:.0f} ms", *cells)
+
+
+def limits(seeds: int) -> None:
+    _with_and_without_trim(
+        seeds,
+        {
+            "Drag, gusts and noise": {},
+            "No noise": {"mocap_noise": 0},
+            "No drag": {"gain": 1},
+            "No gusts": {"gusts": 0},
+            "Drag alone": _STILL,
+            "None of the three": _STILL | {"gain": 1},
+        },
+    )
+
+
+def mismatch(seeds: int) -> None:
+    _with_and_without_trim(
+        seeds,
+        {
+            f"Gain {gain - 1:+.0%}, lag and delay {lag - 1:+.0%}": mismatched(gain, lag)
+            for gain, lag in product((0.7, 1.3), repeat=2)
+        },
+    )
+
+
+def _with_and_without_trim(seeds: int, mocks: dict[str, Data]) -> None:
+    _head("Mock", "Default", "`integral: 0`")
+    for label, mock in mocks.items():
+        _row(label, *(_cell(_seeded(seeds, control, mock)) for control in ({}, {"integral": 0})))
+
+
+def _seeded(seeds: int, control: Data, mock: Data, **sections: Any) -> list[Mission]:
+    return [
+        example("paper.yaml", control=control, mock=mock | {"seed": seed}, **sections)
+        for seed in range(seeds)
+    ]
+
+
+def _summary(mission: Mission, ticks: Iterable[Tick] = ()) -> Data:
+    score = Score(mission)
+    for tick in ticks or simulate(mission):
+        score.add(tick)
+    return score.summary(Outcome.COMPLETED)
+
+
+def _with_and_without_joins(mission: Mission) -> Data:
+    ticks, plain = (list(simulate(m)) for m in (mission, mission.model_copy(update={"events": []})))
+    return _summary(mission, ticks) | {"disturbance": join_disturbance(ticks, plain)}
+
+
+def _cell(missions: list[Mission]) -> str:
+    """RMS / worst in centimetres, starred if a flight had a problem."""
+    flights = list(in_parallel(_summary, missions))
+    if any(flight["tracking_rms_m"] is None for flight in flights):
+        return "never forms"
+    rms, worst = (100 * _most(flights, f"tracking_{key}_m") for key in ("rms", "max"))
+    return f"{rms:.2f} / {worst:.1f}" + " \\*" * any(flight["problems"] for flight in flights)
+
+
+def _most(flights: list[Data], key: str) -> float:
+    return float(max(flight[key] for flight in flights))
+
+
+def _head(*columns: str) -> None:
+    print()
+    _row(*columns)
+    print("|---" * len(columns) + "|")
+
+
+def _row(*cells: str) -> None:
+    print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def main(parts: Parts = None, seeds: int | None = None) -> None:
+    tables = {
+        "paper": (paper, 20),
+        "laws": (laws, 2),
+        "limits": (limits, 2),
+        "mismatch": (mismatch, 6),
+    }
+    if unknown := set(parts or ()) - tables.keys():
+        raise typer.BadParameter(f"no part is called {min(unknown)}. Choose {', '.join(tables)}.")
+    for part in parts or tables:
+        table, usual = tables[part]
+        table(seeds or usual)
 
 
 if __name__ == "__main__":

@@ -1,10 +1,7 @@
 """Random orders in flight: the campaign's missions, with an operator who cannot leave them be."""
 
-import os
 from collections import Counter
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from multiprocessing import get_context
 
 import numpy as np
 import typer
@@ -18,6 +15,7 @@ from swarm.flight.score import Score
 from swarm.flight.step import Flight
 from swarm.flight.tick import Outcome, Topology
 from swarm.mission.schema import Mission
+from tools.parallel import in_parallel
 from tools.scenarios import Data, parse, scenario
 
 _DURATION, _MEAN_PAUSE, _MEAN_HOLD = 40.0, 1.5, 6.0
@@ -62,15 +60,11 @@ def flown(seed: int, holds: bool = False) -> Data:
 
 def main(flights: int = 100, seed: int = 0, holds: bool = False) -> None:
     """Exits with 1 on a collision, a drone that is sent down, or a formation that is unsound."""
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     seeds, summaries = range(seed, seed + flights), []
-    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        for number, summary in zip(
-            seeds, pool.map(partial(flown, holds=holds), seeds), strict=True
-        ):
-            summaries.append(summary)
-            if summary["failures"]:
-                print(f"seed {number}: {'; '.join(summary['failures'])}", flush=True)
+    for number, summary in enumerate(in_parallel(partial(flown, holds=holds), seeds), seed):
+        summaries.append(summary)
+        if summary["failures"]:
+            print(f"seed {number}: {'; '.join(summary['failures'])}", flush=True)
     events = sum((summary["events"] for summary in summaries), Counter[str]())
     print(
         ", ".join(

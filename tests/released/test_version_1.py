@@ -13,6 +13,13 @@ from tests.flights import dry_run
 FOLDER = Path(__file__).parent / "v1"
 
 
+def without_integral_action(name):
+    """As it was flown by the releases that wrote these logs."""
+    mission = load_mission(FOLDER / name)[0]
+    control = mission.control.model_copy(update={"integral": 0.0})
+    return mission.model_copy(update={"control": control})
+
+
 def test_the_mission_still_flies():
     summary = dry_run(load_mission(FOLDER / "mission.yaml")[0]).summary
     assert (summary["outcome"], summary["problems"]) == ("completed", [])
@@ -44,7 +51,7 @@ def test_the_log_with_faults_opens_whole():
     log = FlightLog(FOLDER / "safety.mcap")
     ticks = list(log.ticks())
     assert len(ticks) == log.summary["ticks"] == 125
-    assert log.mission == load_mission(FOLDER / "safety.yaml")[0]
+    assert log.mission == without_integral_action("safety.yaml")
     faults = [event.data.get("fault") for tick in ticks for event in tick.decision.events]
     assert list(filter(None, faults)) == ["occlusion", "swap", "swap"]
     readings = [tick.observation.readings for tick in ticks]
@@ -64,7 +71,7 @@ def test_the_log_of_a_script_opens_whole():
     log = FlightLog(FOLDER / "open.mcap")
     ticks = list(log.ticks())
     assert log.scripted and len(ticks) == log.summary["ticks"]
-    assert log.mission == load_mission(FOLDER / "open.yaml")[0]
+    assert log.mission == without_integral_action("open.yaml")
     take_off, move, scale, finish = (each for t in ticks for each in t.observation.requests)
     assert take_off.take_off and finish.finish
     assert (move.move_to, scale.scale_to, scale.seconds) == ([0.2, 0], [1.1, 1], 2)
@@ -72,7 +79,8 @@ def test_the_log_of_a_script_opens_whole():
 
 def test_the_mission_of_a_lab_still_flies_and_its_consoles_log_opens_whole():
     mission, log = load_mission(FOLDER / "lab.yaml")[0], FlightLog(FOLDER / "lab.mcap")
-    assert dry_run(mission).summary["outcome"] == "completed" and log.mission == mission
+    assert dry_run(mission).summary["outcome"] == "completed"
+    assert log.mission == without_integral_action("lab.yaml")
     ticks = list(log.ticks())
     assert len(ticks) == log.summary["ticks"] == 255
     hold, join, fault, resume = (each for tick in ticks for each in tick.observation.requests)

@@ -19,11 +19,10 @@ from swarm.flight.operator import Operator
 from swarm.flight.step import Flight
 from swarm.flight.tick import Decision, Observation
 from swarm.logbook.reader import FlightLog
-from swarm.mission.loading import example_path, load_mission
 from swarm.mission.plan import first_formation
 from swarm.mission.schema import Mission
 from tools.logs import logged
-from tools.missions import grid
+from tools.missions import example, grid
 from tools.speed.row import Row
 
 _TICK = 0.02
@@ -84,7 +83,7 @@ def peak_memory(log: FlightLog) -> int:
 def rows() -> Iterator[Row]:
     costs = {}
     for count, share in _SHARES.items():
-        mission = load_mission(example_path("paper.yaml"))[0] if count == 8 else grid(count)
+        mission = example("paper.yaml") if count == 8 else grid(count)
         with tempfile.TemporaryDirectory() as folder:
             flight, log = flown(mission, Path(folder, "flight.mcap"))
             median, p99 = np.percentile(flight.seconds, [50, 99])

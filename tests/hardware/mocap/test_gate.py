@@ -1,3 +1,5 @@
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 
@@ -81,3 +83,21 @@ def test_a_pose_for_a_slow_link_is_led_by_its_velocity():
     seen = feed.gate.sightings
     assert np.array_equal(seen.arriving(0.02), feed.truth)
     assert (seen.arriving(0.26) - feed.truth)[0] == pytest.approx([0, 0.1, 0], abs=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_short_cut_for_routine_frames_changes_nothing(seed, monkeypatch):
+    random, quick, thorough = np.random.default_rng(seed), Gate(2), Gate(2)
+    monkeypatch.setattr(thorough, "_is_routine", lambda *_: False)
+    monkeypatch.setattr(quick, "_pass", passes := Mock(wraps=quick._pass))
+    position = START
+    for frame in range(600):
+        moved = position + random.normal(0, 0.003, (2, 3))
+        mishaps = [position, moved[::-1], moved * [[np.nan], [1]], moved + 1, moved * [[0], [1]]]
+        seen = mishaps[random.integers(5)] if random.random() < 0.03 else moved
+        turn = np.array([REVERSED if random.random() < 0.01 else LEVEL, LEVEL], dtype=float)
+        for gate in (quick, thorough):
+            gate.admit(0.01 * frame, seen, turn)
+        np.testing.assert_equal(vars(quick.sightings), vars(thorough.sightings))
+        position = moved
+    assert passes.call_count > 100

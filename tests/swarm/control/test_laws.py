@@ -6,6 +6,7 @@ from swarm.control.gains import Gains
 from swarm.control.tracking import heading_hold, leader_law, limit_speed
 from swarm.formation import Formation
 from swarm.formation.axes import yaw_rotation
+from tools.speed.laws import both_ways, scattered
 
 rng = np.random.default_rng(3)
 AXES = yaw_rotation(25, 2)
@@ -74,3 +75,9 @@ def test_speed_limit():
     assert np.array_equal(limited[0], asked[0])
     assert limited[1:] == pytest.approx(np.array([[0.6, 0, -0.8], [0, 0, 0], [0, 0, 0]]), 1e-5)
     assert np.linalg.norm(limited.astype(np.float32), axis=1).max() <= 1
+
+
+@pytest.mark.parametrize("law", ["paper", "relay"])
+def test_a_law_equals_the_papers_loop_over_agents_and_blocks(law):
+    literal, real = both_ways(scattered(30), law)
+    np.testing.assert_allclose(real(), literal(), atol=1e-9)

@@ -4,13 +4,13 @@ import pytest
 from swarm.cli.dry_run import simulate
 from swarm.flight.score import tracking_errors
 from tests.flights import after, dry_run, example
-from tools.tracking import join_disturbance
+from tools.tracking import join_disturbance, mismatched
 
 
 def test_figures_on_the_default_mock(paper_flight):
     summary = paper_flight.summary
     assert (summary["outcome"], summary["collisions"], summary["problems"]) == ("completed", 0, [])
-    assert summary["tracking_rms_m"] <= 0.015
+    assert summary["tracking_rms_m"] <= 0.01
     assert summary["tracking_max_m"] <= 0.04
     assert summary["min_separation_m"] >= 0.25
     assert list(summary["drones"].values()) == ["landed"] * 8
@@ -79,6 +79,20 @@ def test_the_seed_decides_the_flight():
 
     assert np.array_equal(track(1), track(1))
     assert not np.array_equal(track(1), track(2))
+
+
+@pytest.mark.parametrize(
+    "gain, lag",
+    [
+        (0.7, 1.3),
+        pytest.param(0.7, 0.7, marks=pytest.mark.slow),
+        pytest.param(1.3, 0.7, marks=pytest.mark.slow),
+        pytest.param(1.3, 1.3, marks=pytest.mark.slow),
+    ],
+)
+def test_it_tracks_with_drones_that_are_not_as_the_controller_assumes(gain, lag):
+    flown = dry_run(example("paper.yaml", mock=mismatched(gain, lag)))
+    assert flown.summary["problems"] == [] and flown.summary["tracking_rms_m"] <= 0.02
 
 
 @pytest.mark.slow

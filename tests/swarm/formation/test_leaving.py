@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 from swarm.formation import Formation, FormationError
+from swarm.formation.formation import successor
+from swarm.work import finish
 from tests.swarm.formation.test_formation import ring
 
 
@@ -44,3 +46,13 @@ def test_a_stranger_and_the_last_member_cannot_leave():
     with pytest.raises(FormationError, match="last member"):
         formation.leave("a")
     assert formation.names == ("a",)
+
+
+@pytest.mark.parametrize("name", ["00", "11", "21"])
+def test_a_leave_can_be_prepared_on_a_copy_while_the_formation_flies_on(name):
+    formation = Formation({f"{x}{y}": (x, y) for x in range(4) for y in range(3)})
+    before = formation.laplacian()
+    prepared, promoted = finish(successor(formation, name))
+    assert np.array_equal(formation.laplacian(), before)
+    assert formation.leave(name) == promoted
+    assert np.array_equal(formation.laplacian(), prepared.laplacian())
