@@ -26,7 +26,8 @@ _CORNERED = 0.05
 _GIVE_OF_SPEED = 1e-6
 # Closing in with less than this share of sideways motion is head on.
 _HEAD_ON, _DEAD_AHEAD = 0.3, 0.02
-_SIDESTEP = 0.5
+# Any more, and two drones that want the same point swing round each other and cut the corner.
+_SIDESTEP = 0.25
 # An unseen drone's doubt grows until it is down, so dodging gets only this share of its speed.
 _UNSEEN_SIDEWAYS = 0.6
 

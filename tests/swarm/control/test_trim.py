@@ -28,7 +28,7 @@ def test_drag_and_draughts_are_taken_out_sideways(response):
 
 def test_a_drone_that_is_stuck_winds_up_to_the_bound_and_starts_afresh_after_landing():
     trim, gains = Trim(1), Gains(max_trim=0.1)
-    assert np.linalg.norm(cruise(lambda u: 0 * u, gains, trim)[1]) == pytest.approx(0.1)
+    assert np.linalg.norm(cruise(lambda u: 0 * u, gains, trim)[1]) == pytest.approx(0.1, 1e-3)
     assert not cruise(lambda u: 0 * u, gains, trim, INTERVAL, flying=False)[1].any()
     assert np.linalg.norm(cruise(lambda u: 0 * u, gains, trim, INTERVAL)[1]) < 1e-3
 

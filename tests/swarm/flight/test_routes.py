@@ -147,11 +147,14 @@ def test_a_dry_run_counts_collisions_with_drones_and_obstacles():
     assert past.summary["problems"][0].startswith("b collided with an obstacle")
 
 
-def test_the_filter_prevents_those_collisions():
-    squeeze = dry_run(bare(TRIANGLE, maneuver=SQUEEZE))
+@pytest.mark.parametrize("seed", [0, 2, 4])
+def test_the_filter_prevents_that_collision_of_drones(seed):
+    squeeze = dry_run(bare(TRIANGLE, maneuver=SQUEEZE, mock={"seed": seed}))
     assert squeeze.summary["collisions"] == 0 and squeeze.least_clearance() >= 1
     assert squeeze.events("filter")[0].text == "the filter keeps a clear of c"
 
+
+def test_the_filter_prevents_that_collision_with_an_obstacle():
     past = dry_run(bare(TRIANGLE, **THROUGH_A_PILLAR))
     assert past.summary["collisions"] == 0
     assert past.events("filter")[0].text == "the filter keeps b clear of obstacle 1"

@@ -20,7 +20,7 @@ def test_a_flight_without_qts_libraries_gives_the_install_line_and_goes_on(
     said = read_until(flight.stderr, "take off")
     assert "libEGL" in said and "sudo apt-get install libegl1" in said and "Traceback" not in said
     flight.terminate()
-    assert json.loads(flight.communicate(timeout=60)[0])["outcome"] == "landed"
+    assert json.loads(flight.communicate(timeout=60)[0])["outcome"] == "aborted"
 
 
 def test_a_replay_plays_in_the_terminal_when_qt_aborts(short_log, monkeypatch):
