@@ -10,8 +10,9 @@ T = TypeVar("T")
 
 Work = Generator[None, None, T]
 
-# A piece is one route tried, or one choice of anchors. Among 40 drones it takes twice as long.
-_PIECES_A_TICK, _HALVED_AT = 8.5, 40
+# A piece is one route tried, or one choice of anchors, and costs more among more drones. At 100
+# drones, one is all that fits beside the new Laplacian of a tick in which the work ends.
+_PIECES_A_TICK, _HALVED_AT = 16, 8
 
 
 class Unfinished(Exception):
@@ -26,9 +27,9 @@ class Effort:
 
     def go_on(self, work: Work[T]) -> T:
         try:
-            while self._left >= 0:
-                next(work)
+            while self._left > 0:
                 self._left -= 1
+                next(work)
         except StopIteration as end:
             result: T = end.value
             return result

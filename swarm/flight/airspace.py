@@ -122,6 +122,7 @@ class Airspace:
                 elif miss > best_miss + 0.02:
                     best_bow, best_miss = bow, miss
             if best_bow is not None:  # time may have passed since it was tried
+                yield
                 route, conflict, _ = self._try(situation, wait, lane, best_bow)
                 if not conflict:
                     return route

@@ -23,7 +23,7 @@ def ticks_for(count, drones):
 
 def test_long_work_takes_more_ticks_the_larger_the_swarm():
     assert ticks_for(3, drones=8) == 1
-    assert 1 < ticks_for(40, drones=8) < ticks_for(40, drones=100) < ticks_for(40, drones=1000)
+    assert 1 < ticks_for(40, drones=8) < ticks_for(40, drones=49) < ticks_for(40, drones=1000)
 
 
 def test_all_the_work_of_a_tick_shares_its_effort():
