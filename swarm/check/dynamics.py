@@ -11,6 +11,8 @@ from hardware.mock.estimator import BANDWIDTH
 from swarm.check.finding import Finding
 from swarm.check.radios import setpoint_rate
 from swarm.control.followers import BUILT_IN
+from swarm.control.gains import Gains
+from swarm.control.trim import smoothing
 from swarm.formation import Formation
 from swarm.formation.axes import axis_name
 from swarm.formation.leaders import amplification, best_pair
@@ -46,17 +48,19 @@ def check_dynamics(mission: Mission) -> Iterator[Finding]:
     yield _stability(mission, max((axis.greatest for axis in axes), default=0.0))
 
 
-def gain_limit(lag: float, delay: float, feed_delay: float) -> float:
+def gain_limit(lag: float, delay: float, feed_delay: float, gains: Gains) -> float:
     """The gain g at which a drone told u = −g·p, `delay` late, swings for ever.
 
     On board is a second-order velocity loop with 2ζ/ωₙ = `lag`. It closes on an estimate whose
-    slow part comes from poses that are `feed_delay` old. The limit is where the phase is −180°.
+    slow part comes from poses that are `feed_delay` old. Around that goes the trim of `gains`.
+    The limit is where the phase is −180°.
     """
     natural = 2 * DAMPING / lag
     s = 1j * np.linspace(0.0, 1.5 * natural, 6001)[1:]
     onboard = natural**2 / (s * (s + 2 * DAMPING * natural))
     estimate = 1 + (np.exp(-s * feed_delay) - 1) / (1 + s / BANDWIDTH) ** 2
-    loop = onboard / (1 + onboard * estimate) * np.exp(-s * delay) / s
+    drone = onboard / (1 + onboard * estimate) * np.exp(-s * delay)
+    loop = drone / (1 + smoothing(s, gains) * (drone - 1 / (1 + gains.lag * s))) / s
     return float(1 / abs(loop[np.argmax(np.unwrap(np.angle(loop)) < -np.pi)]))
 
 
@@ -120,7 +124,7 @@ def _stability(mission: Mission, stiffest: float) -> Finding:
     elif stiffest and gains.law in BUILT_IN:
         loops["k"] = gains.k
     name = max(loops, key=loops.__getitem__)
-    limit = gain_limit(lag, delay, feed_delay) / max(mock.gain, 1.0)
+    limit = gain_limit(lag, delay, feed_delay, gains) / max(mock.gain, 1.0)
     return Finding.graded(
         "stability",
         0.0,

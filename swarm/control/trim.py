@@ -11,8 +11,10 @@ up. Only a drone's own commands and motion are used, so this suits every law.
 """
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from swarm.arrays import Flags, Floats
 from swarm.control.gains import Gains
@@ -22,6 +24,12 @@ from swarm.control.tracking import limit_speed
 _STAGES = 3
 # Upwards, the firmware's own integrator is strong enough.
 _SIDEWAYS = np.array([1.0, 1.0, 0.0])
+
+
+def smoothing(s: NDArray[Any], gains: Gains) -> NDArray[Any]:
+    """b / (w − v) at these complex frequencies."""
+    corner = _STAGES * gains.integral
+    return np.asarray((corner / (corner + s)) ** _STAGES)
 
 
 class Trim:

@@ -102,10 +102,11 @@ def calibrate(series: Series) -> Calibration:
     mock |= {"link_delay": link, "mocap_latency": _DEFAULTS.mocap_latency}
     hold = 0.5 / mission.rate
     control = {"lag": total.value + hold}
-    gains, limit = mission.control, gain_limit(lag, seen_delay + hold, feed_delay) / max(gain, 1.0)
+    gains = mission.control.model_copy(update=control)
+    limit = gain_limit(lag, seen_delay + hold, feed_delay, gains) / max(gain, 1.0)
     share = limit / (1.2 * THIN_MARGIN * max(gains.k, gains.alpha1 * gains.alpha2))
     if share < 1.0:
-        control |= {"alpha2": share * gains.alpha2, "k": share * gains.k}
+        control |= {name: share * getattr(gains, name) for name in ("alpha2", "k", "integral")}
     return Calibration(
         Estimate(gain, errors[0]),
         Estimate(lag, errors[1]),

@@ -94,6 +94,10 @@ class Flight:
             roster.sent = limit_speed(np.where(flying[:, None], roster.velocity, 0.0), limit)
         return self._decision()
 
+    def sent_instead(self, commands: Commands) -> None:
+        """The drones got these in place of the last decision's, and will move accordingly."""
+        self._roster.sent = commands.velocity
+
     def _fly(self, requests: list[Request], orders: list[Order]) -> None:
         roster = self._roster
         for request in requests:

@@ -59,6 +59,7 @@ def recompute(log: FlightLog, control: Gains) -> Recomputed:
     for number, tick in enumerate(log.ticks()):
         decision = flight.step(tick.observation)
         old, new = tick.decision.commands, decision.commands
+        flight.sent_instead(old)  # or the trim would wind up, on commands that nobody flew
         velocity[number] = new.velocity
         difference[number] = np.linalg.norm(new.velocity - old.velocity, axis=1)
         steered[number] = (old.mode == Mode.VELOCITY.value) | (new.mode == Mode.VELOCITY.value)

@@ -63,11 +63,14 @@ def test_leaders_close_together_are_warned_of_and_better_ones_named():
     assert finding.severity == "warning" and "leaders a and c" in finding.way_out
 
 
-@pytest.mark.parametrize("rate", [10, 50])
-def test_the_stability_limit_is_where_the_mock_starts_to_swing(rate):
+@pytest.mark.parametrize(
+    ("rate", "integral", "duration"), [(10, 0.4, 15), (50, 0.4, 15), (50, 2, 30)]
+)
+def test_the_stability_limit_is_where_the_mock_starts_to_swing(rate, integral, duration):
     def mission(gain):
         slots = {"a": [-1, -1], "b": [1, 1], "c": [1, -1]}
-        return bare(slots, control={"k": gain}, rate=rate, duration=15, safety={"filter": False})
+        control = {"k": gain, "integral": integral}
+        return bare(slots, control=control, rate=rate, duration=duration, safety={"filter": False})
 
     (finding,) = only(analyse(mission(2)), "stability")
     limit = float(finding.text.split()[-1].removesuffix("/s"))

@@ -1,10 +1,12 @@
 import math
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+from swarm.control.gains import Gains
 from swarm.logbook.reader import FlightLog
-from swarm.logbook.verify import verify
+from swarm.logbook.verify import recompute, verify
 from tests.flights import rewrite_log
 
 
@@ -55,3 +57,15 @@ def test_missing_ticks_are_noticed(short_log):
 
     verdict = verify(FlightLog(rewrite_log(short_log, Path("fewer.mcap"), drop_the_end)))
     assert verdict.difference.startswith("it holds 500 of the flight's")
+
+
+def test_the_trim_of_a_recomputed_flight_is_that_of_the_commands_that_were_flown(short_log):
+    log = FlightLog(short_log)
+
+    def trim(k):
+        on, off = (recompute(log, Gains(k=k, integral=each)).velocity for each in (0.4, 0))
+        return on - off
+
+    flown = trim(2)
+    assert np.abs(flown).max() > 0.005
+    np.testing.assert_allclose(trim(3), flown, atol=1e-9)
