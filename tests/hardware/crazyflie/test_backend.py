@@ -138,6 +138,13 @@ def test_the_links_round_trip_is_measured(start_lab):
         assert backend.read(0).latency[0] >= 0.15
 
 
+def test_the_links_rate_counts_the_setpoints_that_leave(start_lab):
+    with connect(start_lab()) as backend:
+        assert not backend.read(0).link_rate[0] > 0
+        keep_sending(backend, Mode.VELOCITY, lambda readings: readings.link_rate[0] > 5)
+        wait_for(lambda: backend.read(0).link_rate[0] == 0)
+
+
 def test_the_watchdog_locks_a_drone_once_commands_stop(start_lab):
     lab = start_lab()
     uris, mocap = {"cf1": lab.uris[0]}, lab.mocap
