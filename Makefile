@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+# The tests start many processes, and each would compile its imports afresh.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-all lint wheel-check
 
