@@ -12,6 +12,7 @@ import platformdirs
 from cflib.crazyflie import Crazyflie
 
 from hardware.crazyflie.radio import SharedRadioDriver
+from hardware.crazyflie.streams import end_readers_with_their_streams
 
 # A radio's thread needs the GIL after each USB transfer, and by default waits 5 ms for it.
 _SWITCH_INTERVAL = 0.0005
@@ -41,6 +42,7 @@ def _load() -> None:
     sys.setswitchinterval(_SWITCH_INTERVAL)
     cflib.crtp.init_drivers(enable_serial_driver=True)
     cflib.crtp.CLASSES.insert(0, SharedRadioDriver)
+    end_readers_with_their_streams()
     # cflib logs tracebacks for faults that it also reports by callback.
     logging.getLogger("cflib").addHandler(logging.NullHandler())
     for module in (cflib.cpx, cflib.cpx.transports, cflib.crtp.serialdriver, cflib.crtp.tcpdriver):

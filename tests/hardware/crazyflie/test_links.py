@@ -13,6 +13,7 @@ from contextlib import ExitStack, closing, suppress
 
 import numpy as np
 import pytest
+from cflib.cpx import CPXRouter
 from cflib.crtp.serialdriver import SerialDriver
 
 from hardware.crazyflie import link as link_module
@@ -161,7 +162,17 @@ def bridge(stack, lab, channel, take, wrap):
     stack.callback(lambda: over.set() or thread.join())
 
 
-def test_tcp(start_lab, stack):
+def assert_its_reader_ends(connect, hang_up):
+    before = set(threading.enumerate())
+    assert connect().battery > 4
+    (reader,) = (
+        each for each in set(threading.enumerate()) - before if isinstance(each, CPXRouter)
+    )
+    hang_up()
+    wait_for(lambda: not reader.is_alive())
+
+
+def test_tcp_and_a_peer_that_hangs_up(start_lab, stack):
     def take(unread, _):
         size = 2 + int.from_bytes(unread[:2], "little")
         if len(unread) < max(size, 3):
@@ -170,12 +181,20 @@ def test_tcp(start_lab, stack):
         return frame
 
     server = stack.enter_context(socket.create_server(("127.0.0.1", 0)))
-    accept = lambda: stack.enter_context(server.accept()[0]).fileno()  # noqa: E731
+    peers = []
+
+    def accept():
+        peers.append(stack.enter_context(server.accept()[0]))
+        return peers[0].fileno()
+
     bridge(stack, start_lab(), accept, take, lambda body: struct.pack("<H", len(body)) + body)
-    assert connected(stack, f"tcp://127.0.0.1:{server.getsockname()[1]}").battery > 4
+    assert_its_reader_ends(
+        lambda: connected(stack, f"tcp://127.0.0.1:{server.getsockname()[1]}"),
+        lambda: peers[0].shutdown(socket.SHUT_WR),
+    )
 
 
-def test_serial_and_a_port_that_stays_silent(start_lab, stack, monkeypatch, capsys):
+def test_serial_a_pulled_cable_and_a_port_that_stays_silent(start_lab, stack, monkeypatch, capsys):
     clear_to_send = b"\xff\0"
 
     def take(unread, descriptor):
@@ -199,8 +218,10 @@ def test_serial_and_a_port_that_stays_silent(start_lab, stack, monkeypatch, caps
     tty.setraw(port)
     devices = {"ttyUSB7": os.ttyname(port), "ttyUSB8": os.ttyname(silent)}
     monkeypatch.setattr(SerialDriver, "get_devices", lambda _: devices)
-    bridge(stack, start_lab(), greet, take, wrap)
-    assert connected(stack, "serial://ttyUSB7").battery > 4
+    lab, cable = start_lab(), stack.enter_context(ExitStack())
+    cable.callback(os.close, board)
+    bridge(cable, lab, greet, take, wrap)
+    assert_its_reader_ends(lambda: connected(stack, "serial://ttyUSB7"), cable.close)
     monkeypatch.setattr(link_module, "_SILENCE_TIMEOUT", 0.2)
     with pytest.raises(HardwareError, match="serial://ttyUSB8: no answer"):
         Link("cf2", "serial://ttyUSB8").connect()
