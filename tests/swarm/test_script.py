@@ -41,7 +41,11 @@ def mission():
     return "m.yaml"
 
 
-@pytest.mark.parametrize("how", [["sim", "--fast"], ["fly", "--emulate"]], ids=lambda how: how[0])
+@pytest.mark.parametrize(
+    "how",
+    [["sim", "--fast"], pytest.param(["fly", "--emulate"], marks=pytest.mark.slow)],
+    ids=lambda how: how[0],
+)
 def test_the_example_runs_unchanged_on_the_mock_and_through_cflib_and_verifies(how):
     flags = "--script", CONFIGS / "tour.py", "--json", "--log", "a.mcap"
     # Without its duration, which the check before a flight would sit out.

@@ -14,6 +14,7 @@ from tests.flights import CONFIGS, invoke, mission_text, read_until, rewrite_log
 SHORT = CONFIGS / "short.yaml"
 
 
+@pytest.mark.slow
 def test_the_demo_is_the_papers_mission_and_its_log_verifies(paper_flight):
     flown = swarm("demo", "--fast", "--json")
     summary = json.loads(flown.stdout)

@@ -90,6 +90,7 @@ def test_real_drones_wait_for_a_confirmation(started, serve, answer, result):
     os.close(terminal)
 
 
+@pytest.mark.slow
 def test_the_operator_may_fly_without_a_drone_that_is_missing(started, serve):
     off = {"at": 0, "since": "boot", "fault": "switch_off", "drone": "cf3"}
     keyboard, terminal = pty.openpty()

@@ -100,7 +100,10 @@ def test_a_slow_and_lossy_link_is_flown_stably(aloft):
 
 @pytest.mark.parametrize(
     ("action", "outcome", "state"),
-    [("press", "emergency-stop", "stopped"), ("close", "aborted", "landed")],
+    [
+        ("press", "emergency-stop", "stopped"),
+        pytest.param("close", "aborted", "landed", marks=pytest.mark.slow),
+    ],
 )
 def test_the_kill_switch_stops_when_pressed_and_lands_when_unplugged(aloft, action, outcome, state):
     with closing(VirtualSwitch()) as switch:
@@ -128,6 +131,7 @@ def test_when_the_mocap_process_is_killed_all_land_and_it_is_started_again(aloft
     assert list(FlightLog(Path("a.mcap")).ticks())[-1].observation.readings.age.max() < 0.15
 
 
+@pytest.mark.slow
 def test_when_the_disk_fills_the_flight_goes_on_and_the_log_opens(aloft):
     flight = aloft(duration=3)
     size = Path("a.mcap").stat().st_size + 100

@@ -25,7 +25,7 @@ def assert_sound(formation):
     assert formation.check() == []
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [0, 1, *(pytest.param(n, marks=pytest.mark.slow) for n in (2, 3))])
 @pytest.mark.parametrize("reach", [None, 3.0], ids=["no range", "range"])
 @pytest.mark.parametrize("lattice", [False, True], ids=["scattered", "lattice"])
 @pytest.mark.parametrize("d", [2, 3])
