@@ -8,6 +8,7 @@ import numpy as np
 from hardware.arrays import length
 from swarm.arrays import Floats
 from swarm.control.controller import FormationController
+from swarm.control.gains import Gains
 from swarm.errors import FormationError, RequestError
 from swarm.flight.homing import Homing
 from swarm.flight.joining import Joins
@@ -21,6 +22,7 @@ from swarm.flight.supervisor import Response, Verdict
 from swarm.flight.tick import MEMBERS, State
 from swarm.flight.traffic import Traffic
 from swarm.flight.wands import Wands
+from swarm.formation import Formation
 from swarm.mission.lineup import Lineup
 from swarm.mission.schema import Action
 from swarm.work import finish
@@ -31,10 +33,9 @@ class Cruise:
         self._roster, self._lineup, self._wands = roster, lineup, wands
         self._traffic = traffic = Traffic(roster, lineup, roster.time)
         self.homing = Homing(roster, traffic, landings)
-        self.joins, self._leaves = (
-            Joins(roster, lineup, traffic),
-            Leaves(roster, lineup, self.homing),
-        )
+        self.joins = Joins(roster, lineup, traffic)
+        self._leaves = Leaves(roster, lineup, self.homing, self._expect)
+        self._ready: dict[tuple[Formation, int, Gains], FormationController] = {}
         self.relief = Relief(roster, lineup, traffic, self.joins, self._leaves)
         self._cues = deque(sorted(roster.mission.events, key=lambda cue: cue.at))
         self._adopt_topology()
@@ -160,6 +161,12 @@ class Cruise:
         staying = [name for name in members if name not in self._leaves.due]
         return [*(staying or members), *self.joins.slots][-1]
 
+    def _expect(self, formation: Formation) -> None:
+        """Build its controller now, since the tick that finds the leaver's way is full enough."""
+        key = formation, self._lineup.changes + 1, self._roster.gains
+        if key not in self._ready:
+            self._ready[key] = FormationController(formation, self._roster.gains)
+
     def _adopt_topology(self) -> None:
         roster, formation = self._roster, self._lineup.formation
         self._members = np.array([roster.index[name] for name in formation.names])
@@ -169,4 +176,6 @@ class Cruise:
             roster.states[roster.index[name]] = State.LEADER if leads else State.FOLLOWER
         self._slots = formation.nominal
         self._gains, self._changes = roster.gains, self._lineup.changes
-        self._controller = FormationController(formation, self._gains)
+        ready = self._ready.get((formation, self._changes, self._gains))
+        self._controller = ready or FormationController(formation, self._gains)
+        self._ready.clear()

@@ -1,10 +1,12 @@
 """Members that are told to leave. Each stays in its slot until it has a way down."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 
 from swarm.flight.homing import Homing
 from swarm.flight.roster import Roster
+from swarm.formation import Formation
 from swarm.mission.lineup import Lineup
 from swarm.work import Unfinished, Work
 
@@ -20,8 +22,12 @@ class _Due:
 
 
 class Leaves:
-    def __init__(self, roster: Roster, lineup: Lineup, homing: Homing) -> None:
-        self._roster, self._lineup, self._homing = roster, lineup, homing
+    """`expect` is shown the formation that a leave will make, before a way down is looked for."""
+
+    def __init__(
+        self, roster: Roster, lineup: Lineup, homing: Homing, expect: Callable[[Formation], None]
+    ) -> None:
+        self._roster, self._lineup, self._homing, self._expect = roster, lineup, homing, expect
         self.due: dict[str, _Due] = {}
 
     def request(self, name: str, *, relieved: bool = False) -> None:
@@ -47,7 +53,7 @@ class Leaves:
     def _attempt(self, name: str, due: _Due) -> Work[None]:
         roster, drone = self._roster, self._roster.index[name]
         insist = roster.time - due.since >= _PATIENCE - 1e-9
-        yield from self._lineup.prepare_leave(name)
+        self._expect((yield from self._lineup.prepare_leave(name)))
         if (yield from self._homing.send(drone, insist=insist, relieved=due.relieved)):
             del self.due[name]
             roster.sent_home.add(drone)

@@ -113,14 +113,15 @@ class Formation:
     def axis_laplacians(self) -> list[sparse.csr_array]:
         """Lₐ for each column rₐ of R: sparse, n×n."""
         index = {name: row for row, name in enumerate(self._graph.agents)}
-        rows, columns, weights = [], [], []
-        for row, agent in enumerate(self._graph.agents.values()):
-            own = agent.row
-            rows += [row] * (len(own) + 1)
-            columns += [row, *(index[neighbour] for neighbour in own)]
-            weights += [-sum(own.values(), np.zeros(self.dimension)), *own.values()]
-        shape = (len(index), len(index))
-        return [sparse.csr_array((w, (rows, columns)), shape=shape) for w in np.array(weights).T]
+        own, diagonal = [agent.row for agent in self._graph.agents.values()], np.arange(len(index))
+        rows = np.repeat(diagonal, list(map(len, own)))
+        columns = np.array([index[neighbour] for row in own for neighbour in row], dtype=int)
+        weights = np.array([weight for row in own for weight in row.values()])
+        places = np.append(rows, diagonal), np.append(columns, diagonal)
+        return [
+            sparse.csr_array((np.append(w, -np.bincount(rows, w, len(own))), places))
+            for w in weights.reshape(-1, self.dimension).T
+        ]
 
     def laplacian(self) -> Floats:
         """The paper's dense dn×dn matrix, L = Σₐ Lₐ ⊗ rₐrₐᵀ."""

@@ -131,10 +131,11 @@ class Lineup:
             self.vacancies.append(vacancy := Vacancy(slot, name))
         return vacancy
 
-    def prepare_leave(self, name: str) -> Work[None]:
+    def prepare_leave(self, name: str) -> Work[Formation]:
         """Work out the graph without it, so that `leave` is quick. Nothing changes yet."""
         while (key := (name, self.changes)) not in self._successors:
             self._successors[key] = yield from successor(self.formation, name)
+        return self._successors[key][0]
 
     def leave(self, name: str) -> tuple[str, ...]:
         """Returns the followers promoted."""
