@@ -9,12 +9,12 @@ from collections.abc import Callable
 from itertools import chain
 from typing import BinaryIO
 
-from mcap.writer import Writer
 from pydantic_core import to_json
 
 from swarm import __version__
 from swarm.flight.tick import Tick, Topology
 from swarm.logbook import format, foxglove
+from swarm.logbook.packed_index import frugal_writer
 from swarm.logbook.schemas import Json
 from swarm.mission.schema import Mission
 
@@ -114,7 +114,7 @@ class Recorder:
                 pass
 
     def _start(self, header: Json) -> None:
-        self._writer = Writer(self._file)
+        self._writer = frugal_writer(self._file)
         self._writer.start(library=f"swarm {__version__}")
         self._channels = {}
         own = {t: (f"swarm.{t[1:].capitalize()}", schema) for t, schema in format.SCHEMAS.items()}

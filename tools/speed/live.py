@@ -47,7 +47,7 @@ class _Flown(NamedTuple):
 
 
 class _Stopwatch:
-    """Times each setpoint from its mocap frame's arrival until cflib has sent it."""
+    """Times each setpoint from its mocap frame's arrival until cflib writes it to its socket."""
 
     def __init__(self, backend: CrazyflieBackend) -> None:
         self._read, self._send, self._write = backend.read, backend.send, UdpDriver.send_packet
@@ -67,8 +67,9 @@ class _Stopwatch:
         self._send(commands)
 
     def write(self, driver: UdpDriver, packet: Any) -> None:
-        self._write(driver, packet)
+        # The write itself takes microseconds. After it, the packet has gone but the GIL is lost.
         now, velocity = time.monotonic(), bytes(packet.data[1 : 1 + _VELOCITY.size])
+        self._write(driver, packet)
         if packet.port == _SETPOINT_PORT and (stamps := self._frames.pop(velocity, None)):
             self.ages.append((now - stamps[0], now - stamps[1]))
 
