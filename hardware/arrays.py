@@ -1,8 +1,15 @@
-"""Quicker forms of what every tick asks of numpy. With few drones, its calls are all the cost."""
+"""Array types, and quicker forms of what every tick asks of numpy.
+
+Shapes and units are stated where each array is declared. With few drones, the overhead of a numpy
+call is most of its cost, and these functions have less of it than `norm`, `any` and `all`.
+"""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from hardware.interfaces import Flags, Floats
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Integers = NDArray[np.int64]
 
 
 def length(vectors: Floats) -> Floats:

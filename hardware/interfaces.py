@@ -6,17 +6,10 @@ Metres, seconds and radians, in the room's frame, z up.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
-import numpy as np
-from numpy.typing import NDArray
-
-if TYPE_CHECKING:
-    from hardware.mock.settings import Fault
-
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
-Integers = NDArray[np.int64]
+from hardware.arrays import Flags, Floats, Integers
+from hardware.scenario import Fault
 
 CONVERGED_DISTANCE = 0.05
 """How near to the mocap's position an on-board estimate must settle."""
@@ -123,7 +116,7 @@ class Mock(Protocol):
     def start_clock(self) -> None:
         """It is mission time 0, from which a mock times its faults."""
 
-    def inject(self, fault: "Fault") -> None:
+    def inject(self, fault: Fault) -> None:
         """Have a mock suffer this from now, whatever its `at`."""
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from hardware.interfaces import Floats
+from hardware.arrays import Floats
 
 _WINDOW = 1.0
 

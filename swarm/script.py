@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any, Literal
 
 from hardware.errors import HardwareError
-from swarm.cli.dry_run import dry_run
-from swarm.cli.options import FlightOptions
 from swarm.control.followers import LawClass
 from swarm.errors import FlightEnded, Refusal, RequestError, SwarmError
-from swarm.flight.pilot import Pilot
+from swarm.runtime.dry_run import dry_run
+from swarm.runtime.options import FlightOptions
+from swarm.runtime.pilot import Pilot
 
 __all__ = ["FlightEnded", "Pilot", "RequestError", "SwarmError", "run"]
 
@@ -40,7 +40,7 @@ def run(
         if on == "mock":
             summary, error = dry_run(options, fast=not window)
         else:
-            from swarm.cli.live import fly_live  # the mock needs no cflib
+            from swarm.runtime.live import fly_live  # the mock needs no cflib
 
             emulate = on == "emulator"
             summary, error = fly_live(options, emulate=emulate, confirmed=emulate or not confirm)

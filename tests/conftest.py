@@ -12,8 +12,8 @@ import yaml
 from cflib.drivers import crazyradio
 
 from hardware.mocap.settings import MocapSettings
-from hardware.mock.lab import LabSpec, VirtualLab
-from hardware.mock.settings import MockSettings
+from hardware.mock.lab.virtual_lab import LabSpec, VirtualLab
+from hardware.scenario import MockSettings
 from swarm.logbook.recorder import Recorder, header
 from tests.flights import dry_run, example, mission_text, read_until, start_swarm
 

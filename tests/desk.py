@@ -5,16 +5,16 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QPushButton
 
-from swarm.cli.dry_run import mock_of
-from swarm.cli.session import inject
-from swarm.flight.clock import Metronome
-from swarm.flight.loop import fly
-from swarm.flight.operator import Operator
 from swarm.flight.step import Flight
-from swarm.view.console import Console
-from swarm.view.news import entries
-from swarm.view.scene import Scene
-from swarm.view.update import Update
+from swarm.runtime.clock import Metronome
+from swarm.runtime.dry_run import mock_of
+from swarm.runtime.loop import fly
+from swarm.runtime.operator import Operator
+from swarm.runtime.session import inject
+from swarm.view.model.news import entries
+from swarm.view.model.scene import Scene
+from swarm.view.model.update import Update
+from swarm.view.qt.console import Console
 
 LEFT = Qt.MouseButton.LeftButton
 

@@ -16,16 +16,16 @@ from typer.testing import CliRunner
 
 from hardware.interfaces import Status
 from hardware.mock.simulation import Simulation
-from swarm.cli.dry_run import mock_of
 from swarm.cli.main import app
-from swarm.flight.clock import Metronome
-from swarm.flight.loop import fly
-from swarm.flight.operator import Operator
 from swarm.flight.score import Score
 from swarm.flight.step import Flight
-from swarm.mission.loading import parse_mission
-from tools.missions import example as example
-from tools.missions import mission_text as mission_text
+from swarm.mission.reading.loading import parse_mission
+from swarm.runtime.clock import Metronome
+from swarm.runtime.dry_run import mock_of
+from swarm.runtime.loop import fly
+from swarm.runtime.operator import Operator
+from tools.workloads.missions import example as example
+from tools.workloads.missions import mission_text as mission_text
 
 ROOT = Path(__file__).resolve().parent.parent
 CONFIGS = ROOT / "configs"

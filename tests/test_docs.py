@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 from hardware.kill_switch import KillSwitchSettings
-from swarm.mission.loading import parse_mission
+from swarm.mission.reading.loading import parse_mission
 from swarm.script import run
 from tests.flights import CONFIGS, ROOT, dry_run, example, invoke
 

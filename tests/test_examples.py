@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from swarm.check.fitness import analyse, failures
-from swarm.cli.dry_run import mock_of
+from swarm.runtime.dry_run import mock_of
 from tests.flights import CONFIGS, dry_run, example
 from tools.open_formations import judged, wand_errors
 

@@ -6,12 +6,12 @@ from typing import Annotated
 
 import typer
 
-from swarm.cli.dry_run import simulate
 from swarm.debrief.calibration import Undetermined, calibrate
 from swarm.debrief.series import Series
-from swarm.mission.loading import example_path, load_mission
+from swarm.mission.reading.loading import example_path, load_mission
 from swarm.mission.schema import Mission
-from tools.logs import logged
+from swarm.runtime.dry_run import simulate
+from tools.workloads.logs import logged
 
 _CHANGES: list[dict[str, float]] = [
     {},

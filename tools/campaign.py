@@ -16,12 +16,12 @@ from rich.progress import track
 from rich.table import Table
 
 from hardware.interfaces import Status
-from swarm.cli.dry_run import mock_of, simulate
 from swarm.flight.score import Score
 from swarm.flight.tick import Outcome, State
 from swarm.mission.schema import Mission
-from tools.parallel import in_parallel
-from tools.scenarios import Data, parse, scenario, text_of
+from swarm.runtime.dry_run import mock_of, simulate
+from tools.workloads.parallel import in_parallel
+from tools.workloads.scenarios import Data, parse, scenario, text_of
 
 COLLISION, EXIT, LOSS = KINDS = ("collision", "left the arena", "healthy drone lost")
 

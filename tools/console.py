@@ -12,16 +12,16 @@ import psutil
 import typer
 from PySide6.QtWidgets import QApplication
 
-from swarm.cli.dry_run import simulate
 from swarm.logbook.reader import FlightLog
-from swarm.view.console import Console
-from swarm.view.news import Entry, entries
-from swarm.view.playback import Playback
-from swarm.view.player import Player
-from swarm.view.scene import Scene
-from swarm.view.update import Update
-from tools.logs import logged
-from tools.missions import long_flight
+from swarm.runtime.dry_run import simulate
+from swarm.view.model.news import Entry, entries
+from swarm.view.model.playback import Playback
+from swarm.view.model.scene import Scene
+from swarm.view.model.update import Update
+from swarm.view.qt.console import Console
+from swarm.view.qt.player import Player
+from tools.workloads.logs import logged
+from tools.workloads.missions import long_flight
 
 app = typer.Typer(help=__doc__)
 Minutes = Annotated[float, typer.Option(min=2)]

@@ -10,14 +10,14 @@ import numpy as np
 import typer
 
 from hardware.kill_switch import KillSwitch, KillSwitchSettings
-from hardware.mock.switch import VirtualSwitch
-from swarm.cli.lab import connect, emulator_of
-from swarm.flight.clock import Metronome
-from swarm.flight.loop import fly
-from swarm.flight.operator import Operator
+from hardware.mock.lab.kill_switch import VirtualSwitch
 from swarm.flight.step import Flight
 from swarm.flight.tick import Request
 from swarm.mission.schema import Mission
+from swarm.runtime.clock import Metronome
+from swarm.runtime.lab import connect, emulator_of
+from swarm.runtime.loop import fly
+from swarm.runtime.operator import Operator
 from tools.radios import on_radios
 
 BUDGET = 0.05

@@ -7,12 +7,12 @@ import numpy as np
 import typer
 from scipy.spatial.distance import cdist
 
-from swarm.cli.dry_run import simulate
 from swarm.flight.score import Score
 from swarm.flight.tick import Outcome
 from swarm.mission.schema import Mission
-from tools.missions import example
-from tools.parallel import in_parallel
+from swarm.runtime.dry_run import simulate
+from tools.workloads.missions import example
+from tools.workloads.parallel import in_parallel
 
 _FRESH = 0.02
 

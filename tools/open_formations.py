@@ -8,14 +8,14 @@ import typer
 import yaml
 from scipy.spatial.transform import Rotation
 
-from swarm.cli.dry_run import simulate
 from swarm.flight.score import Score
 from swarm.flight.tick import MEMBERS, Outcome, Tick
 from swarm.mission.plan import mock_pads
 from swarm.mission.schema import Mission
-from tools.missions import example
-from tools.parallel import in_parallel
-from tools.scenarios import Data, parse
+from swarm.runtime.dry_run import simulate
+from tools.workloads.missions import example
+from tools.workloads.parallel import in_parallel
+from tools.workloads.scenarios import Data, parse
 
 app = typer.Typer(help=__doc__, add_completion=False)
 

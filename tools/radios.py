@@ -9,24 +9,23 @@ import cflib.crtp
 import numpy as np
 import typer
 
-from hardware.crazyflie.budget import RadioUri
 from hardware.crazyflie.drivers import new_crazyflie
-from hardware.crazyflie.radio import SharedRadioDriver
+from hardware.crazyflie.radio.budget import RadioUri
+from hardware.crazyflie.radio.driver import SharedRadioDriver
 from hardware.interfaces import Mode
-from hardware.mock.emulator import Emulator
-from hardware.mock.settings import Fault
+from hardware.mock.lab.emulator import Emulator
+from hardware.scenario import Fault
 from swarm.check.radios import setpoint_rate
-from swarm.cli.dry_run import simulate
-from swarm.cli.emulate import lab_spec
-from swarm.cli.lab import connect
-from swarm.flight.clock import Metronome
-from swarm.flight.loop import fly
-from swarm.flight.operator import Operator
 from swarm.flight.score import Score
 from swarm.flight.step import Flight
 from swarm.flight.tick import Outcome, Tick
 from swarm.mission.schema import Drone, Mission
-from tools.missions import example
+from swarm.runtime.clock import Metronome
+from swarm.runtime.dry_run import simulate
+from swarm.runtime.lab import connect, lab_spec
+from swarm.runtime.loop import fly
+from swarm.runtime.operator import Operator
+from tools.workloads.missions import example
 
 _SETPOINT = 0x70
 _WINDOW = 2.0

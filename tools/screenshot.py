@@ -7,17 +7,17 @@ from pathlib import Path
 import typer
 from PySide6.QtWidgets import QApplication
 
-from swarm.cli.dry_run import mock_of
-from swarm.flight.clock import Metronome
-from swarm.flight.loop import fly
-from swarm.flight.operator import Operator
-from swarm.flight.preflight import preflight
+from swarm.check.preflight import preflight
 from swarm.flight.step import Flight
-from swarm.mission.loading import example_path, load_mission
-from swarm.view.console import Console
-from swarm.view.news import entries
-from swarm.view.scene import Scene
-from swarm.view.update import Update
+from swarm.mission.reading.loading import example_path, load_mission
+from swarm.runtime.clock import Metronome
+from swarm.runtime.dry_run import mock_of
+from swarm.runtime.loop import fly
+from swarm.runtime.operator import Operator
+from swarm.view.model.news import entries
+from swarm.view.model.scene import Scene
+from swarm.view.model.update import Update
+from swarm.view.qt.console import Console
 
 
 def main(

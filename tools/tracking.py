@@ -7,14 +7,14 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from swarm.arrays import Floats
-from swarm.cli.dry_run import simulate
+from hardware.arrays import Floats
 from swarm.flight.score import Score
 from swarm.flight.tick import Outcome, Tick
 from swarm.mission.schema import Mission
-from tools.missions import example
-from tools.parallel import in_parallel
-from tools.scenarios import Data
+from swarm.runtime.dry_run import simulate
+from tools.workloads.missions import example
+from tools.workloads.parallel import in_parallel
+from tools.workloads.scenarios import Data
 
 Parts = Annotated[
     list[str] | None, typer.Argument(help="paper, laws, limits or mismatch; by default all.")

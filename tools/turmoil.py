@@ -6,17 +6,17 @@ from functools import partial
 import numpy as np
 import typer
 
-from swarm.cli.dry_run import mock_of
-from swarm.flight.clock import Metronome
-from swarm.flight.loop import fly
-from swarm.flight.operator import Operator
 from swarm.flight.orders import Order
 from swarm.flight.score import Score
 from swarm.flight.step import Flight
 from swarm.flight.tick import Outcome, Topology
 from swarm.mission.schema import Mission
-from tools.parallel import in_parallel
-from tools.scenarios import Data, parse, scenario
+from swarm.runtime.clock import Metronome
+from swarm.runtime.dry_run import mock_of
+from swarm.runtime.loop import fly
+from swarm.runtime.operator import Operator
+from tools.workloads.parallel import in_parallel
+from tools.workloads.scenarios import Data, parse, scenario
 
 _DURATION, _MEAN_PAUSE, _MEAN_HOLD = 40.0, 1.5, 6.0
 

@@ -9,17 +9,18 @@ from functools import partial
 
 import numpy as np
 
+from hardware.arrays import Floats
 from hardware.crazyflie.latecomer import Connection, Latecomer
 from hardware.crazyflie.link import CLOSE_TIMEOUT, CONNECT_TIMEOUT, Link
 from hardware.crazyflie.parallel import on_each
-from hardware.crazyflie.radio import failed_dongles
+from hardware.crazyflie.radio.driver import failed_dongles
 from hardware.crazyflie.sender import Command, Sender
-from hardware.interfaces import Commands, Floats, Mock, Mode, Readings, Survey
+from hardware.interfaces import Commands, Mock, Mode, Readings, Survey
 from hardware.mocap.poses import STALE, yaw_of
 from hardware.mocap.settings import MocapSettings, Subject
 from hardware.mocap.tracker import BODY_TIMEOUT, STREAM_TIMEOUT, Tracker
-from hardware.mock.settings import Fault
 from hardware.rates import RateMeter
+from hardware.scenario import Fault
 
 # Long enough for the gate to judge the frame rate and the orientations.
 _WATCH = 0.5

@@ -11,7 +11,7 @@ import cflib.crtp
 import platformdirs
 from cflib.crazyflie import Crazyflie
 
-from hardware.crazyflie.radio import SharedRadioDriver
+from hardware.crazyflie.radio.driver import SharedRadioDriver
 from hardware.crazyflie.streams import end_readers_with_their_streams
 
 # A radio's thread needs the GIL after each USB transfer, and by default waits 5 ms for it.

@@ -12,10 +12,10 @@ from collections.abc import Callable, Mapping
 from cflib.crazyflie.log import LogConfig
 from cflib.crtp.crtpstack import CRTPPacket, CRTPPort
 
-from hardware.crazyflie.budget import RadioUri
 from hardware.crazyflie.drivers import new_crazyflie
 from hardware.crazyflie.latency import Latency
 from hardware.crazyflie.parameters import DEFAULTS, REQUIRED
+from hardware.crazyflie.radio.budget import RadioUri
 from hardware.errors import HardwareError
 from hardware.interfaces import CONVERGED_DISTANCE, TELEMETRY_PERIOD
 from hardware.mocap.poses import Pose, yaw_of

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from hardware.arrays import every, length
-from hardware.interfaces import Doubt, Flags, Floats, Integers, Stream
+from hardware.arrays import Flags, Floats, Integers, every, length
+from hardware.interfaces import Doubt, Stream
 from hardware.mocap.poses import tilt_of
 
 TOLERATED_FEED_DELAY = 0.06

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hardware.interfaces import Floats
+from hardware.arrays import Floats
 from hardware.mocap.gate import Gate
 from hardware.mocap.markers import MarkerTracker
 from hardware.mocap.settings import MocapSettings, Subject

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from hardware.interfaces import Flags, Floats, Integers
+from hardware.arrays import Flags, Floats, Integers
 
 # How far from its start, sideways and in height, a marker is picked up.
 _PAD_RADIUS, _PAD_HEIGHT = 0.3, 0.25

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hardware.interfaces import Floats
+from hardware.arrays import Floats
 
 STALE = 0.1
 """An older pose would tell a drone's estimator that the drone stands still."""

@@ -5,7 +5,7 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 from pydantic import BaseModel, Field, model_validator
 
-from hardware.interfaces import Floats
+from hardware.arrays import Floats
 
 USUAL_PORTS = {"optitrack": 1510, "qualisys": 22223, "vicon": 801, "vrpn": 3883}
 METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001}

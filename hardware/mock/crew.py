@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hardware.interfaces import Flags, Floats
-from hardware.mock.airframe import Airframe
-from hardware.mock.settings import MockSettings
+from hardware.arrays import Flags, Floats
+from hardware.mock.drones.airframe import Airframe
+from hardware.scenario import MockSettings
 
 # From when the firmware counts a drone as landed until someone has reached it.
 _WALK = 2.0

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hardware.interfaces import Flags, Floats
-from hardware.mock.settings import Clock, Fault, MockSettings
+from hardware.arrays import Flags, Floats
+from hardware.scenario import Clock, Fault, MockSettings
 
 _PUSH, _PUSH_TIME = 0.4, 0.6
 _TUMBLE_FELT_AFTER = 0.3

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hardware.interfaces import Floats
+from hardware.arrays import Floats
 
 _BLOCK = 256
 

@@ -6,15 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from hardware.arrays import some
-from hardware.crazyflie.budget import Radio
+from hardware.arrays import Flags, Floats, some
+from hardware.crazyflie.radio.budget import Radio
 from hardware.interfaces import (
     PING_PERIOD,
     PINGS,
     TELEMETRY_PERIOD,
     Commands,
-    Flags,
-    Floats,
     Mode,
     Readings,
     Survey,
@@ -22,12 +20,12 @@ from hardware.interfaces import (
 from hardware.mocap.poses import STALE, yaw_of
 from hardware.mocap.settings import MocapSettings, Subject
 from hardware.mocap.tracker import BODY_TIMEOUT
-from hardware.mock.airframe import STEP
-from hardware.mock.airtime import Airtime
-from hardware.mock.fleet import KALMAN, Fleet
-from hardware.mock.settings import Fault, MockSettings
-from hardware.mock.sight import Sight
+from hardware.mock.cameras.sight import Sight
+from hardware.mock.drones.airframe import STEP
+from hardware.mock.drones.fleet import KALMAN, Fleet
+from hardware.mock.radios.airtime import Airtime
 from hardware.rates import RateMeter
+from hardware.scenario import Fault, MockSettings
 
 _SET_UP = 0.5
 # About what cflib takes to find a drone that has been switched on, and to settle its estimate.

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from swarm.arrays import Flags, Floats
+from hardware.arrays import Flags, Floats
 from swarm.check.finding import Finding
-from swarm.control.keepout import MARGIN
+from swarm.control.separation.constraints import MARGIN
+from swarm.mission.changes.timeline import stays
 from swarm.mission.plan import duration_of, maneuver_of, slowing_of
 from swarm.mission.schema import Mission
 from swarm.mission.space import LOWEST_SLOT, WALL_MARGIN, Arena
-from swarm.mission.timeline import stays
 
 _SAMPLE = 0.02
 # No joiner reaches its slot sooner.

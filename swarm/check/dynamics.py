@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hardware.mocap.gate import TOLERATED_FEED_DELAY
-from hardware.mock.airframe import DAMPING
-from hardware.mock.estimator import BANDWIDTH
+from hardware.mock.drones.airframe import DAMPING
+from hardware.mock.drones.estimator import BANDWIDTH
 from swarm.check.finding import Finding
 from swarm.check.radios import setpoint_rate
 from swarm.control.followers import BUILT_IN
@@ -16,9 +16,9 @@ from swarm.control.trim import smoothing
 from swarm.formation import Formation
 from swarm.formation.axes import axis_name
 from swarm.formation.leaders import amplification, best_pair
+from swarm.mission.changes.timeline import rehearsal
 from swarm.mission.plan import first_formation
 from swarm.mission.schema import Mission
-from swarm.mission.timeline import rehearsal
 
 _ILL_CONDITIONED, _NEARLY_SINGULAR = 1e5, 1e10
 _LARGE_AMPLIFICATION = 5.0

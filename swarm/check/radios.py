@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator, Mapping
 from itertools import combinations, count
 
-from hardware.crazyflie.budget import Radio, RadioUri, radios_of
+from hardware.crazyflie.radio.budget import Radio, RadioUri, radios_of
 from swarm.check.finding import Finding
-from swarm.mission.checks import unreachable
+from swarm.mission.reading.checks import unreachable
 from swarm.mission.schema import Mission
 
 _COMFORTABLE = 25.0

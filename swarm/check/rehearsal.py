@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from hardware.mock.settings import MockSettings
+from hardware.scenario import MockSettings
 from swarm.check.finding import Finding
 from swarm.flight.score import Score, tracking_errors
 from swarm.flight.tick import MEMBERS, Tick

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from swarm.cli.logs import open_log
-from swarm.cli.output import FAILED, SUCCESS, show, summary_rows, tell
+from swarm.cli.output import FAILED, SUCCESS, summary_rows
 from swarm.debrief.calibration import Calibration, Undetermined, calibrate
 from swarm.debrief.series import Series
 from swarm.logbook import files
+from swarm.presentation.printing import show, tell
 
 _FITTED = ("gain", "lag", "delay", "total_lag")
 

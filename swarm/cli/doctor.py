@@ -1,4 +1,4 @@
-"""`swarm doctor`, and the part of it that `swarm fly` runs before anything slow."""
+"""`swarm doctor`."""
 
 import json
 import queue
@@ -10,23 +10,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hardware.crazyflie.budget import radios_of
 from hardware.crazyflie.checkup import Health, check_up
-from hardware.crazyflie.dongles import PLUG_IN, find_dongles, unusable
+from hardware.crazyflie.radio.budget import radios_of
+from hardware.crazyflie.radio.dongles import PLUG_IN, find_dongles, unusable
 from hardware.errors import HardwareError
 from hardware.kill_switch import KillSwitch
 from hardware.mocap.tracker import BODY_TIMEOUT, STREAM_TIMEOUT, Tracker
 from hardware.process import Child
-from swarm.check.finding import Severity
-from swarm.cli.lab import Addresses, addresses_of, emulator_of
-from swarm.cli.output import FAILED, MARKS, SUCCESS, checklist_line, show, tell
-from swarm.errors import Refusal, SwarmError
-from swarm.flight.cameras import View, body_problems, stream_items
+from swarm.check.cameras import View, body_problems, stream_items
+from swarm.check.finding import MARKS, Severity
+from swarm.cli.output import FAILED, SUCCESS
+from swarm.errors import SwarmError
 from swarm.flight.roster import DOWN
-from swarm.mission.loading import load_mission
+from swarm.mission.reading.loading import load_mission
 from swarm.mission.schema import Mission
 from swarm.mission.subjects import subjects_of
-from swarm.view.display import QT_LIBRARIES, screen_available
+from swarm.presentation.printing import checklist_line, show, tell
+from swarm.runtime.display import QT_LIBRARIES, screen_available
+from swarm.runtime.lab import Addresses, addresses_of, emulator_of
 
 _WATCH = 0.6
 _WINDOW_TIMEOUT = 20.0
@@ -56,22 +57,6 @@ def examine(path: Path | None, *, emulate: bool, as_json: bool) -> int:
         listed = [item._asdict() for item in items]
         print(json.dumps({"healthy": not problems, "problems": problems, "items": listed}))
     return FAILED if problems else SUCCESS
-
-
-def require_lab(mission: Mission) -> None:
-    """Refuse at once if a dongle or the mocap is missing. A spare's dongle may come later."""
-    radios = radios_of(mission.uris)
-    needed = [radio for radio in radios if not set(radio.drones) <= set(mission.spares)]
-    problems = [text for _, text in unusable(needed, find_dongles() if needed else [])]
-    if not problems:
-        with closing(Tracker(mission.mocap, subjects_of(mission))) as tracker:
-            tracker.await_bodies([], stream=STREAM_TIMEOUT, bodies=0.0)
-            problems = [f"no frames arrive: {tracker.problem}"] if tracker.problem else []
-    if problems:
-        tell("\n".join(checklist_line("FAIL", "lab", problem) for problem in problems))
-        raise Refusal(
-            "the lab is not ready, so nothing flew. `swarm doctor` tries all of it.", problems
-        )
 
 
 def _items(mission: Mission | None, *, emulate: bool) -> Iterator[Item]:

@@ -5,27 +5,13 @@ from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 
-from hardware.mock.lab import LabSpec, VirtualLab
-from swarm.cli.output import show, tell
-from swarm.mission.loading import load_mission
-from swarm.mission.plan import mock_pads, mock_settings
-from swarm.mission.schema import Mission
-from swarm.mission.subjects import subjects_of
+from hardware.mock.lab.virtual_lab import VirtualLab
+from swarm.mission.reading.loading import load_mission
+from swarm.presentation.printing import show, tell
+from swarm.runtime.lab import lab_spec
 
 _LOOPBACK_URI = re.compile(r"udp://(?:127\.0\.0\.1|localhost):(\d+)/?")
 _PROTOCOLS = {"optitrack": "NatNet", "qualisys": "QTM", "vrpn": "VRPN"}
-
-
-def lab_spec(mission: Mission) -> LabSpec:
-    """On any free ports."""
-    if mission.mocap.system == "vicon":
-        tell("Vicon cannot be emulated, so the virtual lab streams NatNet in its place.")
-    bodies = [subject.body for subject in subjects_of(mission)]
-    parameters = sorted({name for each in mission.parameters.values() for name in each})
-    pads, settings = mock_pads(mission), mock_settings(mission)
-    return LabSpec(
-        mission.names, pads, settings, mocap=mission.mocap, bodies=bodies, parameters=parameters
-    )
 
 
 def serve_lab(path: Path, first_port: int) -> None:

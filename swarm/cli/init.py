@@ -3,12 +3,12 @@
 import shlex
 from pathlib import Path
 
-from swarm.cli.output import tell
 from swarm.errors import MissionError, SwarmError
 from swarm.logbook import files
-from swarm.mission.importing import import_lab
-from swarm.mission.loading import load_mission
-from swarm.mission.starter import blank_draft, mission_text, one_line
+from swarm.mission.importers.rosters import import_lab
+from swarm.mission.importers.starter import blank_draft, mission_text, one_line
+from swarm.mission.reading.loading import load_mission
+from swarm.presentation.printing import tell
 
 
 def write_starter(

@@ -10,18 +10,19 @@ import numpy as np
 from pydantic import ValidationError
 
 from swarm import __version__
-from swarm.cli.output import FAILED, SUCCESS, show, tell
+from swarm.cli.output import FAILED, SUCCESS
 from swarm.control.followers import BUILT_IN, LAWS, load_law
 from swarm.control.gains import Gains
 from swarm.errors import LogError, SwarmError
 from swarm.logbook.export import export
 from swarm.logbook.reader import CUT_SHORT, FlightLog
 from swarm.logbook.verify import Recomputed, recompute, verify
-from swarm.view.display import NO_WINDOW, replay_in_a_window, screen_available
+from swarm.presentation.printing import show, tell
+from swarm.runtime.display import NO_WINDOW, replay_in_a_window, screen_available
 from swarm.view.launch import Replay
-from swarm.view.news import entries
-from swarm.view.scene import Scene
-from swarm.view.terminal import Terminal
+from swarm.view.model.news import entries
+from swarm.view.model.scene import Scene
+from swarm.view.terminal.table import Terminal
 
 
 def open_log(path: Path) -> FlightLog:

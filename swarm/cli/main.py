@@ -9,9 +9,9 @@ from typing import Annotated
 import typer
 
 from swarm import __version__
-from swarm.cli.options import FlightOptions
 from swarm.cli.output import conclude, reporting_errors
-from swarm.user_code import load_object
+from swarm.plugins.loading import load_object
+from swarm.runtime.options import FlightOptions
 
 app = typer.Typer(
     context_settings={"token_normalize_func": str.lower},
@@ -89,7 +89,7 @@ def demo(
     wait: Wait = False,
 ) -> None:
     """Fly the paper's mission on the mock."""
-    from swarm.mission.loading import example_path
+    from swarm.mission.reading.loading import example_path
 
     sim(example_path("paper.yaml"), fast, seed, headless, log, law, json, overwrite, wait=wait)
 
@@ -165,7 +165,7 @@ def sim(
     wait: Wait = False,
 ) -> None:
     """Dry-run a mission on the mock."""
-    from swarm.cli.dry_run import dry_run
+    from swarm.runtime.dry_run import dry_run
 
     with reporting_errors(json):
         options = FlightOptions(
@@ -201,7 +201,7 @@ def fly(
     wait: Wait = False,
 ) -> None:
     """Check a mission, then fly it through cflib and the mocap."""
-    from swarm.cli.live import fly_live
+    from swarm.runtime.live import fly_live
 
     with reporting_errors(json):
         options = FlightOptions(

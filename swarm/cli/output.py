@@ -1,7 +1,6 @@
 """What the commands print, and their exit codes."""
 
 import json
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -9,26 +8,11 @@ from typing import Any
 import typer
 
 from hardware.errors import HardwareError
-from swarm.check.finding import Severity
 from swarm.errors import Refusal, SwarmError
-from swarm.plain import printable
-from swarm.user_code import described
+from swarm.plugins.tracebacks import described
+from swarm.presentation.printing import show, tell
 
 SUCCESS, FAILED, BAD_INPUT = 0, 1, 2
-MARKS = {Severity.OK: "ok", Severity.WARNING: "warn", Severity.FAILURE: "FAIL"}
-
-
-def tell(text: str) -> None:
-    """Standard output is kept for results."""
-    print(printable(text), file=sys.stderr, flush=True)
-
-
-def show(*lines: str) -> None:
-    print(printable("\n".join(lines)), flush=True)
-
-
-def checklist_line(mark: str, check: str, text: str) -> str:
-    return f"{mark:<6}{check:<15}{text}"
 
 
 @contextmanager

@@ -3,8 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from hardware.arrays import every
-from swarm.arrays import Floats
+from hardware.arrays import Floats, every
 from swarm.control.followers import LAWS
 from swarm.control.gains import Gains
 from swarm.control.tracking import leader_law

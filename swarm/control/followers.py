@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from swarm.arrays import Flags, Floats
+from hardware.arrays import Flags, Floats
 from swarm.control.gains import Gains
 from swarm.errors import SwarmError
-from swarm.user_code import load_object
+from swarm.plugins.loading import load_object
 
 
 class FollowerLaw(Protocol):

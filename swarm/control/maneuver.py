@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from swarm.arrays import Floats
+from hardware.arrays import Floats
 from swarm.control.path import Path
 
 PEAK_SPEED = 1.875

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from swarm.arrays import Flags, Floats, Integers
+from hardware.arrays import Flags, Floats, Integers
 
 # Up to this many, trying every pair is quicker than building a tree.
 _FEW = 64

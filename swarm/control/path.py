@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.polynomial.polynomial import polyder
 
-from swarm.arrays import Floats
+from hardware.arrays import Floats
 
 COEFFICIENTS = 8
 

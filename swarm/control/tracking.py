@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from hardware.arrays import every, length
-from swarm.arrays import Floats
+from hardware.arrays import Floats, every, length
 from swarm.control.gains import Gains
 
 _MAX_YAW_RATE = np.radians(60.0)

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from swarm.arrays import Flags, Floats
+from hardware.arrays import Flags, Floats
 from swarm.control.gains import Gains
 from swarm.control.tracking import limit_speed
 

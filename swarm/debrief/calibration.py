@@ -15,13 +15,13 @@ from scipy.ndimage import minimum_filter1d
 from scipy.optimize import least_squares
 from scipy.signal import bilinear, lfilter
 
-from hardware.crazyflie.budget import radios_of
+from hardware.arrays import Flags, Floats
+from hardware.crazyflie.radio.budget import radios_of
 from hardware.mocap.gate import TOLERATED_FEED_DELAY
-from hardware.mock.airframe import DAMPING, STEP
-from hardware.mock.airtime import Airtime
-from hardware.mock.estimator import BANDWIDTH
-from hardware.mock.settings import MockSettings
-from swarm.arrays import Flags, Floats
+from hardware.mock.drones.airframe import DAMPING, STEP
+from hardware.mock.drones.estimator import BANDWIDTH
+from hardware.mock.radios.airtime import Airtime
+from hardware.scenario import MockSettings
 from swarm.check.dynamics import THIN_MARGIN, gain_limit
 from swarm.debrief.series import Series
 from swarm.mission.schema import Mission

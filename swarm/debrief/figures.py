@@ -13,10 +13,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
-from swarm.arrays import Floats
+from hardware.arrays import Floats
 from swarm.debrief.series import Series
-from swarm.palette import PALETTE, colour
-from swarm.plain import printable
+from swarm.presentation.palette import PALETTE, colour
+from swarm.presentation.plain_text import printable
 
 Kind = Literal["svg", "png"]
 KINDS: tuple[Kind, ...] = ("svg", "png")

@@ -10,7 +10,7 @@ from swarm.debrief.figures import Drawn, Kind
 from swarm.debrief.series import Series
 from swarm.flight.tick import ROUTINE
 from swarm.logbook.reader import CUT_SHORT
-from swarm.plain import printable
+from swarm.presentation.plain_text import printable
 
 _MEDIA = {"svg": "image/svg+xml", "png": "image/png"}
 _FLOWN_ON = {"sim": "the mock", "emulated": "emulated drones", "real": "real drones"}

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from hardware.arrays import Flags, Floats
 from hardware.interfaces import Doubt, Mode
-from swarm.arrays import Flags, Floats
 from swarm.flight.score import Score, least_separation, tracking_errors
 from swarm.flight.tick import MEMBERS, Event, Outcome, State, Topology
 from swarm.logbook.reader import FlightLog

@@ -8,13 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hardware.arrays import rows_of
-from swarm.arrays import Floats
+from hardware.arrays import Floats, rows_of
 from swarm.flight.route import Goal, Route
 from swarm.flight.surroundings import SAMPLE, Booked, Surroundings
+from swarm.formation.work import Work, finish
 from swarm.mission.schema import Mission
 from swarm.mission.space import LOWEST_SLOT, WALL_MARGIN
-from swarm.work import Work, finish
 
 _MARGIN = 0.1
 _ABOVE_DOWNWASH = (0.15, 0.05)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from swarm.arrays import Floats
+from hardware.arrays import Floats
 from swarm.control.tracking import leader_law
 from swarm.flight.arrival import Arrival
 from swarm.flight.roster import Roster

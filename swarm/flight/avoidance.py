@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from hardware.arrays import Floats
 from hardware.interfaces import Mode
-from swarm.arrays import Floats
 from swarm.control.gains import gain_share
-from swarm.control.keepout import Cause, Keepout, Traffic
-from swarm.control.separation import Filtered, separate
+from swarm.control.separation.constraints import Cause, Keepout, Traffic
+from swarm.control.separation.solver import Filtered, separate
 from swarm.control.tracking import limit_speed
 from swarm.flight.roster import Roster
 from swarm.flight.tick import DESCENDING

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hardware.arrays import length
-from swarm.arrays import Floats
+from hardware.arrays import Floats, length
 from swarm.control.controller import FormationController
 from swarm.control.gains import Gains
 from swarm.errors import FormationError, RequestError
@@ -23,9 +22,9 @@ from swarm.flight.tick import MEMBERS, State
 from swarm.flight.traffic import Traffic
 from swarm.flight.wands import Wands
 from swarm.formation import Formation
-from swarm.mission.lineup import Lineup
+from swarm.formation.work import finish
+from swarm.mission.changes.lineup import Lineup
 from swarm.mission.schema import Action
-from swarm.work import finish
 
 
 class Cruise:

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hardware.arrays import length
+from hardware.arrays import Floats, length
 from hardware.interfaces import Mode
-from swarm.arrays import Floats
 from swarm.control.tracking import leader_law
 from swarm.flight.airspace import Airspace, NoRoute
 from swarm.flight.arrival import Arrival
@@ -16,7 +15,7 @@ from swarm.flight.roster import Roster
 from swarm.flight.route import Convoy, Route
 from swarm.flight.supervisor import Response, Verdict
 from swarm.flight.tick import State
-from swarm.mission.lineup import Lineup
+from swarm.mission.changes.lineup import Lineup
 
 HOVER = np.array([0.0, 0.0, 0.15])
 

@@ -6,7 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from swarm.arrays import Floats
+from hardware.arrays import Floats
 from swarm.control.tracking import leader_law
 from swarm.flight.airspace import NoRoute
 from swarm.flight.landing import Landings
@@ -14,7 +14,7 @@ from swarm.flight.roster import Roster
 from swarm.flight.route import Route
 from swarm.flight.tick import State
 from swarm.flight.traffic import Traffic
-from swarm.work import Work
+from swarm.formation.work import Work
 
 # How long a low battery is trusted to last, and how much lower means that it is about to fail.
 _RESERVE, _FAILING = 12.0, 0.2

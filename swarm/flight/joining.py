@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hardware.arrays import Floats
 from hardware.interfaces import Mode
-from swarm.arrays import Floats
 from swarm.errors import FormationError, RequestError
 from swarm.flight.airspace import NoRoute
 from swarm.flight.approach import Approach
@@ -20,9 +20,9 @@ from swarm.flight.supervisor import Response, Verdict
 from swarm.flight.tick import State
 from swarm.flight.traffic import Traffic
 from swarm.formation.protocol import Negotiation
-from swarm.mission.lineup import Lineup, Vacancy
+from swarm.formation.work import Unfinished, Work
+from swarm.mission.changes.lineup import Lineup, Vacancy
 from swarm.mission.schema import Action, Cue
-from swarm.work import Unfinished, Work
 
 _RETRY = 0.2
 # Looking for a detour takes several ticks, so it is done only this often.

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hardware.arrays import length
+from hardware.arrays import Floats, length
 from hardware.interfaces import Status
-from swarm.arrays import Floats
 from swarm.control.tracking import leader_law
 from swarm.flight.roster import Roster
 from swarm.flight.tick import DESCENDING, State

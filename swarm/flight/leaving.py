@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from swarm.flight.homing import Homing
 from swarm.flight.roster import Roster
 from swarm.formation import Formation
-from swarm.mission.lineup import Lineup
-from swarm.work import Unfinished, Work
+from swarm.formation.work import Unfinished, Work
+from swarm.mission.changes.lineup import Lineup
 
 _RETRY, _PATIENCE = 0.5, 2.0
 

@@ -6,7 +6,7 @@ path, and the events wait.
 
 import numpy as np
 
-from swarm.arrays import Floats
+from hardware.arrays import Floats
 
 RAMP = 1.5
 """The time in which the clock's rate goes from 1 to 0, or back, along a minimum-jerk curve."""

@@ -1,6 +1,6 @@
 """What an operator or a script may ask of a flight, besides landing it and stopping it."""
 
-from hardware.mock.settings import Fault
+from hardware.scenario import Fault
 from swarm.mission.schema import Action, Length, Point, Scale, Time
 
 

@@ -13,9 +13,9 @@ from swarm.flight.liftoff import unready
 from swarm.flight.roster import Roster
 from swarm.flight.tick import MEMBERS
 from swarm.flight.traffic import Traffic
-from swarm.mission.lineup import Lineup, Vacancy
+from swarm.formation.work import finish
+from swarm.mission.changes.lineup import Lineup, Vacancy
 from swarm.mission.schema import Action
-from swarm.work import finish
 
 _PERIOD = 1.0
 # A battery reads about 0.35 V less under load, and the spare's must be clearly the better.

@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from hardware.arrays import every, rows_of, some
+from hardware.arrays import Flags, Floats, every, rows_of, some
 from hardware.interfaces import Mode, Readings, Status
-from swarm.arrays import Flags, Floats
 from swarm.flight.route import Route
 from swarm.flight.tick import Event, Observation, State, among
+from swarm.formation.work import Effort
 from swarm.mission.schema import Mission
-from swarm.work import Effort
 
 DOWN = Status.LOCKED | Status.CRASHED | Status.TUMBLED
 

@@ -5,8 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from hardware.arrays import some
-from swarm.arrays import Floats
+from hardware.arrays import Floats, some
 from swarm.control.maneuver import minimum_jerk, time_to_cover
 
 Goal = Callable[[Floats], Floats]

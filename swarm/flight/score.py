@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from hardware.arrays import length, rows_of
-from swarm.arrays import Flags, Floats
+from hardware.arrays import Flags, Floats, length, rows_of
 from swarm.control.neighbours import close_pairs
 from swarm.flight.tick import AIRBORNE, MEMBERS, Outcome, State, Tick, among
 from swarm.mission.schema import Mission

@@ -9,11 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from swarm.arrays import Floats
+from hardware.arrays import Floats
 from swarm.control.maneuver import Change, Maneuver, time_to_cover
 from swarm.errors import RequestError
 from swarm.flight.orders import Order
-from swarm.mission.lineup import Lineup
+from swarm.mission.changes.lineup import Lineup
 
 # Shares of `max_speed`: when no time is asked for, at most, and on top of a faster maneuver.
 _UNHURRIED, _BRISK, _EXTRA = 0.4, 0.85, 0.1

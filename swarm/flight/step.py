@@ -34,10 +34,10 @@ from swarm.flight.tick import (
     Topology,
 )
 from swarm.flight.wands import Wands
-from swarm.mission.lineup import Lineup
+from swarm.formation.work import finish
+from swarm.mission.changes.lineup import Lineup
 from swarm.mission.schema import Mission
-from swarm.user_code import described
-from swarm.work import finish
+from swarm.plugins.tracebacks import described
 
 _LANDINGS = {
     Request.LAND: "the operator asked to land",

@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hardware.arrays import every, rows_of, some
+from hardware.arrays import Flags, Floats, every, rows_of, some
 from hardware.interfaces import Doubt
-from swarm.arrays import Flags, Floats
 from swarm.control.gains import gain_share
 from swarm.flight.roster import DOWN, Roster
 from swarm.flight.tick import AIRBORNE, DESCENDING, State

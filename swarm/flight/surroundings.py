@@ -6,8 +6,7 @@ from itertools import compress
 
 import numpy as np
 
-from hardware.arrays import length
-from swarm.arrays import Floats
+from hardware.arrays import Floats, length
 from swarm.flight.route import Route
 
 SAMPLE = 0.05

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hardware.arrays import Flags, Floats
 from hardware.interfaces import Commands, Readings
-from swarm.arrays import Flags, Floats
 from swarm.flight.orders import Order
 from swarm.formation import Formation
 

@@ -6,16 +6,16 @@ from itertools import compress
 
 import numpy as np
 
-from swarm.arrays import Floats
+from hardware.arrays import Floats
 from swarm.flight.airspace import Airspace, NoRoute, Situation, fixed_goal
 from swarm.flight.mission_clock import MissionClock
 from swarm.flight.roster import Roster
 from swarm.flight.route import Departure, Goal, Route
 from swarm.flight.surroundings import Surroundings
 from swarm.flight.tick import AIRBORNE, MEMBERS, State
-from swarm.mission.lineup import Lineup
+from swarm.formation.work import Work
+from swarm.mission.changes.lineup import Lineup
 from swarm.mission.space import free_spot
-from swarm.work import Work
 
 # Where a way home ends, and the landing takes over.
 _FLARE = 0.12

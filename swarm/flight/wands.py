@@ -9,7 +9,7 @@ from swarm.control.maneuver import Maneuver
 from swarm.flight.roster import Roster
 from swarm.flight.supervisor import Response, Verdict
 from swarm.formation.axes import flat_axes
-from swarm.mission.lineup import Lineup
+from swarm.mission.changes.lineup import Lineup
 
 # Any higher and the mocap's noise, differentiated twice, shows in the followers' commands.
 _BANDWIDTH = 10.0

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from swarm.arrays import Flags, Floats
 from swarm.errors import FormationError
+from swarm.formation.types import Flags, Floats
 
 # People type 0.707 for cos 45°.
 _TYPING_TOLERANCE = 2e-3

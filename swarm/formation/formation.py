@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from swarm.arrays import Flags, Floats
 from swarm.errors import FormationError
 from swarm.formation import protocol, spectrum
 from swarm.formation.axes import agree, axis_name, flat_axes, rotation
@@ -21,7 +20,8 @@ from swarm.formation.leaders import (
 )
 from swarm.formation.protocol import JoinRequest, Negotiation, RowUpdate
 from swarm.formation.triplet import Triplet, undetermined_axes
-from swarm.work import Work, finish
+from swarm.formation.types import Flags, Floats
+from swarm.formation.work import Work, finish
 
 _WIDER = 1.15
 

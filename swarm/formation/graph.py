@@ -12,7 +12,6 @@ from itertools import combinations
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from swarm.arrays import Flags, Floats
 from swarm.errors import FormationError
 from swarm.formation.axes import axis_name, flat_axes
 from swarm.formation.leaders import spanning_group
@@ -27,7 +26,8 @@ from swarm.formation.protocol import (
     spread_through,
 )
 from swarm.formation.triplet import Triplet, unit_weight
-from swarm.work import Work
+from swarm.formation.types import Flags, Floats
+from swarm.formation.work import Work
 
 # An agent whose σ has grown this many times chooses its anchors anew.
 _WORSE = 1.5

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from swarm.arrays import Flags, Floats
 from swarm.errors import LeaderError
 from swarm.formation.axes import agree, axis_name, flat_axes
+from swarm.formation.types import Flags, Floats
 
 TOLERATED = 4.0
 """Leaders that magnify their error more than this are given another."""

@@ -9,8 +9,8 @@ from itertools import combinations
 
 import numpy as np
 
-from swarm.arrays import Flags
 from swarm.formation.protocol import Agent
+from swarm.formation.types import Flags
 
 _CANCELLED = 1e-10
 

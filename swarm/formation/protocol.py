@@ -11,7 +11,6 @@ from functools import cached_property
 
 import numpy as np
 
-from swarm.arrays import Flags, Floats, Integers
 from swarm.errors import FormationError
 from swarm.formation.axes import axis_name
 from swarm.formation.triplet import (
@@ -21,6 +20,7 @@ from swarm.formation.triplet import (
     undetermined_axes,
     unit_weight,
 )
+from swarm.formation.types import Flags, Floats, Integers
 
 SHORTLIST = 12
 # A pair of its own costs an axis up to three edges, so it must be this much better.

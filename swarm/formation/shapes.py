@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from swarm.arrays import Floats
 from swarm.errors import FormationError
+from swarm.formation.types import Floats
 
 ShapeName = Literal["line", "grid", "square", "ring", "vee", "cube", "octahedron"]
 

@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy.linalg import null_space
 
-from swarm.arrays import Flags, Floats
 from swarm.formation.axes import flat_axes
+from swarm.formation.types import Flags, Floats
 
 # Both are relative to the largest eigenvalue.
 _ROUNDING = 1e-9

@@ -9,8 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from swarm.arrays import Flags, Floats
 from swarm.formation.axes import agree
+from swarm.formation.types import Flags, Floats
 
 _CONSENSUS = np.array([[0.5, 0.0, -0.5], [0.0, 0.5, -0.5], [-0.5, -0.5, 1.0]])
 

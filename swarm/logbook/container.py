@@ -19,7 +19,7 @@ from mcap.records import Channel, Chunk
 from mcap.stream_reader import get_chunk_data_stream
 from mcap.writer import MCAP0_MAGIC
 
-from hardware.interfaces import Integers
+from hardware.arrays import Integers
 from swarm.errors import LogError
 
 _RECORD, _MESSAGE, _INDEX = struct.Struct("<BQ"), struct.Struct("<HIQQ"), struct.Struct("<HI")

@@ -15,7 +15,7 @@ from swarm.errors import LogError
 from swarm.flight.tick import MEMBERS, Tick
 from swarm.logbook.files import create, refuse_to_replace
 from swarm.logbook.reader import FlightLog
-from swarm.plain import cell
+from swarm.presentation.plain_text import cell
 
 _COLUMNS = (
     "t,drone,state,x,y,z,vx_cmd,vy_cmd,vz_cmd,yaw_rate_cmd,x_target,y_target,z_target,battery"

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from hardware.arrays import Floats
 from hardware.interfaces import Commands, Readings
-from swarm.arrays import Floats
 from swarm.flight.orders import Order
 from swarm.flight.tick import Decision, Event, Observation, Request, State, Tick, Timing, Topology
 from swarm.logbook.schemas import FLAG, INTEGER, NUMBER, OBJECT, TEXT, Json, list_of, object_of

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 from pydantic_core import from_json
 
-from hardware.interfaces import Integers
+from hardware.arrays import Integers
+from swarm.check.cameras import Item
 from swarm.errors import LogError
-from swarm.flight.cameras import Item
 from swarm.flight.tick import Tick, Topology
 from swarm.logbook import format
 from swarm.logbook.container import Container

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hardware.arrays import Flags, Floats
 from hardware.interfaces import Mode
-from swarm.arrays import Flags, Floats
 from swarm.control.gains import Gains
 from swarm.flight.step import Flight
 from swarm.logbook.reader import FlightLog

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hardware.mock.settings import MockSettings
-from swarm.arrays import Floats
+from hardware.arrays import Floats
+from hardware.scenario import MockSettings
 from swarm.control.maneuver import Change, Maneuver, Turn
 from swarm.control.path import Path
 from swarm.formation import Formation

@@ -18,7 +18,7 @@ from pydantic import (
 from hardware.crazyflie.parameters import Parameters
 from hardware.kill_switch import KillSwitchSettings
 from hardware.mocap.settings import MocapSettings
-from hardware.mock.settings import MockSettings
+from hardware.scenario import MockSettings
 from swarm.control.gains import Gains
 from swarm.control.path import COEFFICIENTS
 from swarm.formation.shapes import ShapeName

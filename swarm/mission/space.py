@@ -7,8 +7,7 @@ from typing import Self
 import numpy as np
 from pydantic import BaseModel, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
-from hardware.arrays import every, length
-from swarm.arrays import Flags, Floats
+from hardware.arrays import Flags, Floats, every, length
 
 DRONE_RADIUS = 0.06
 WALL_MARGIN = 0.1

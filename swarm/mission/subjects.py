@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 
 from hardware.mocap.settings import Subject
-from swarm.mission.document import Place
 from swarm.mission.plan import first_targets
+from swarm.mission.reading.document import Place
 from swarm.mission.schema import Mission
 
 _CLOSEST_PADS = 0.2

@@ -7,10 +7,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
+from hardware.arrays import Floats
 from hardware.process import Parent
-from swarm.arrays import Floats
 from swarm.errors import LogError
-from swarm.view.scene import Scene
+from swarm.view.model.scene import Scene
 
 if TYPE_CHECKING:
     from PySide6.QtWidgets import QWidget
@@ -57,8 +57,8 @@ def _shown(build: "Callable[[Parent, T], QWidget]") -> Callable[[Parent, T], Non
 
 @_shown
 def console(parent: Parent, scene: Scene) -> "QWidget":
-    from swarm.view.console import Console
-    from swarm.view.inbox import Inbox
+    from swarm.view.qt.console import Console
+    from swarm.view.qt.inbox import Inbox
 
     window = Console(scene, parent.send)
     parent.listen(Inbox(window, window.receive).put)
@@ -68,8 +68,8 @@ def console(parent: Parent, scene: Scene) -> "QWidget":
 @_shown
 def player(_parent: Parent, replay: Replay) -> "QWidget":
     from swarm.logbook.reader import FlightLog
-    from swarm.view.playback import Playback
-    from swarm.view.player import Player
+    from swarm.view.model.playback import Playback
+    from swarm.view.qt.player import Player
 
     playback = Playback(FlightLog(replay.path), replay.other_commands)
     return Player(playback, speed=replay.speed, compared_with=replay.compared_with)

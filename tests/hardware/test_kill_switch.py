@@ -8,7 +8,7 @@ import pytest
 from hardware import kill_switch
 from hardware.errors import HardwareError
 from hardware.kill_switch import KillSwitch, KillSwitchSettings
-from hardware.mock.switch import VirtualSwitch
+from hardware.mock.lab.kill_switch import VirtualSwitch
 
 
 @contextmanager

@@ -7,7 +7,7 @@ import numpy as np
 
 from swarm.logbook.export import export
 from swarm.logbook.reader import FlightLog
-from swarm.mission.loading import load_mission
+from swarm.mission.reading.loading import load_mission
 from tests.flights import dry_run
 
 FOLDER = Path(__file__).parent / "v1"

@@ -168,4 +168,4 @@ def test_a_law_that_fails_lands_all(mission, law, cause):
 def test_importing_the_api_loads_neither_qt_nor_cflib():
     code = "import sys, swarm.script; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert "swarm.flight.pilot" in modules and not {"cflib", "PySide6"} & set(modules)
+    assert "swarm.runtime.pilot" in modules and not {"cflib", "PySide6"} & set(modules)

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from swarm.mission.loading import load_mission
+from swarm.mission.reading.loading import load_mission
 from tests.flights import ROOT
 from tools.campaign import COLLISION, LOSS, campaign, draw, judge
-from tools.scenarios import FAULTS, parse
+from tools.workloads.scenarios import FAULTS, parse
 
 
 def run(*arguments):

@@ -18,15 +18,15 @@ from unittest.mock import patch
 import psutil
 
 from hardware.mock.simulation import Simulation
-from swarm.cli.dry_run import mock_of, simulate
-from swarm.cli.options import FlightOptions
-from swarm.cli.session import Session
 from swarm.flight.score import Score
 from swarm.flight.step import Flight
-from swarm.mission.loading import example_path, load_mission
-from tools.logs import logged
-from tools.missions import long_flight, saved
+from swarm.mission.reading.loading import example_path, load_mission
+from swarm.runtime.dry_run import mock_of, simulate
+from swarm.runtime.options import FlightOptions
+from swarm.runtime.session import Session
 from tools.speed.row import Row
+from tools.workloads.logs import logged
+from tools.workloads.missions import long_flight, saved
 
 _SWARM = (sys.executable, "-m", "swarm")
 _HELP, _REAL_TIME, _FLAT = 3.0, 25.0, 1.05
@@ -87,7 +87,7 @@ def _profile(path: Path, folder: Path) -> Counter[str]:
         ticks = list(simulate(mission))
     timed("summary", list)(map(Score(mission).add, ticks))
     timed("log", logged)(folder / "again.mcap", mission, ticks)
-    timed("imports", _timed)(sys.executable, "-c", "import swarm.cli.main, swarm.cli.dry_run")
+    timed("imports", _timed)(sys.executable, "-c", "import swarm.cli.main, swarm.runtime.dry_run")
     return spent
 
 

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from swarm.arrays import Floats
+from hardware.arrays import Floats
 from swarm.control.controller import FormationController
 from swarm.control.gains import Gains
 from swarm.control.tracking import leader_law

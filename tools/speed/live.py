@@ -16,18 +16,18 @@ from unittest.mock import patch
 import numpy as np
 from cflib.crtp.udpdriver import UdpDriver
 
+from hardware.arrays import Floats
 from hardware.crazyflie.backend import CrazyflieBackend
 from hardware.interfaces import Commands, Mode, Readings
-from hardware.mock.airframe import STEP
-from swarm.arrays import Floats
-from swarm.cli.lab import connect, emulator_of
-from swarm.cli.options import FlightOptions
-from swarm.cli.session import Session
-from swarm.flight.clock import Metronome
+from hardware.mock.drones.airframe import STEP
 from swarm.logbook.reader import FlightLog
-from swarm.view.display import screen_available
-from tools.missions import long_flight, saved
+from swarm.runtime.clock import Metronome
+from swarm.runtime.display import screen_available
+from swarm.runtime.lab import connect, emulator_of
+from swarm.runtime.options import FlightOptions
+from swarm.runtime.session import Session
 from tools.speed.row import Row
+from tools.workloads.missions import long_flight, saved
 
 # At exactly 50 Hz the ticks would keep one phase to the cameras, lucky or not, for a whole run.
 _SLIDING_RATE = 50.1

@@ -11,19 +11,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from swarm.arrays import Floats
-from swarm.cli.dry_run import mock_of
-from swarm.flight.clock import Metronome
-from swarm.flight.loop import fly, short_collections
-from swarm.flight.operator import Operator
+from hardware.arrays import Floats
 from swarm.flight.step import Flight
 from swarm.flight.tick import Decision, Observation
 from swarm.logbook.reader import FlightLog
 from swarm.mission.plan import first_formation
 from swarm.mission.schema import Mission
-from tools.logs import logged
-from tools.missions import example, grid
+from swarm.runtime.clock import Metronome
+from swarm.runtime.dry_run import mock_of
+from swarm.runtime.loop import fly, short_collections
+from swarm.runtime.operator import Operator
 from tools.speed.row import Row
+from tools.workloads.logs import logged
+from tools.workloads.missions import example, grid
 
 _TICK = 0.02
 _SHARES = {8: 0.03, 100: 0.10, 1000: 0.50}

@@ -11,12 +11,12 @@ from hardware.crazyflie import backend as backend_module
 from hardware.crazyflie import link
 from hardware.crazyflie.backend import CrazyflieBackend
 from hardware.interfaces import Commands, Doubt, Mode, Status
-from hardware.mock.fleet import KALMAN, Controller
-from swarm.flight.clock import Metronome
-from swarm.flight.loop import fly
-from swarm.flight.operator import Operator
-from swarm.flight.preflight import preflight
+from hardware.mock.drones.fleet import KALMAN, Controller
+from swarm.check.preflight import preflight
 from swarm.flight.step import Flight
+from swarm.runtime.clock import Metronome
+from swarm.runtime.loop import fly
+from swarm.runtime.operator import Operator
 from tests.flights import bare, wait_for
 
 

@@ -18,12 +18,12 @@ from cflib.crtp.serialdriver import SerialDriver
 
 from hardware.crazyflie import link as link_module
 from hardware.crazyflie.backend import CrazyflieBackend
-from hardware.crazyflie.budget import RadioUri
 from hardware.crazyflie.drivers import cache_folder
 from hardware.crazyflie.link import Link
+from hardware.crazyflie.radio.budget import RadioUri
 from hardware.errors import HardwareError
 from hardware.interfaces import Commands, Mode, Status
-from hardware.mock.dongle import VirtualUsb
+from hardware.mock.radios.dongle import VirtualUsb
 from tests.flights import wait_for
 
 SETPOINT, PARAMETER_TABLE = 0x70, 0x20

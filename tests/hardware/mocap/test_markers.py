@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from hardware.mocap.markers import MarkerTracker
-from hardware.mock.cloud import Cloud
-from hardware.mock.settings import MockSettings
-from swarm.cli.dry_run import mock_of
-from swarm.flight.preflight import preflight
+from hardware.mock.cameras.markers import Cloud
+from hardware.scenario import MockSettings
+from swarm.check.preflight import preflight
+from swarm.runtime.dry_run import mock_of
 from tests.flights import dry_run, example
 from tools.markers import judge, with_markers
 

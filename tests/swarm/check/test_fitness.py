@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from hardware.mock.settings import MockSettings
+from hardware.scenario import MockSettings
 from swarm.check.fitness import analyse, check, failures
-from swarm.cli.dry_run import simulate
+from swarm.runtime.dry_run import simulate
 from tests.flights import bare, dry_run, example
 
 HALF = [{"from": 5, "to": 45, "move_to": [3, 0]}, {"from": 15, "to": 25, "scale_to": [0.5, 0.5]}]

@@ -3,11 +3,11 @@ import re
 import numpy as np
 import pytest
 
-from hardware.crazyflie.budget import RadioUri, radios_of
-from hardware.mock.airtime import Airtime
+from hardware.crazyflie.radio.budget import RadioUri, radios_of
+from hardware.mock.radios.airtime import Airtime
 from swarm.check.fitness import analyse
 from swarm.check.radios import better_assignment, check_radios, setpoint_rate
-from swarm.cli.dry_run import mock_of
+from swarm.runtime.dry_run import mock_of
 from tests.flights import bare, dry_run, example
 
 

@@ -8,8 +8,8 @@ import usb.core
 from cflib.drivers import crazyradio
 
 from hardware.crazyflie import link
-from hardware.mock.dongle import VirtualDongle
-from swarm.cli import doctor
+from hardware.mock.radios.dongle import VirtualDongle
+from swarm.runtime import live
 from tests.flights import CONFIGS, invoke, mission_text
 
 FIRST_FLIGHT = CONFIGS / "first-flight.yaml"
@@ -82,7 +82,7 @@ def test_it_changes_nothing_on_a_drone(start_lab):
 
 
 def refusal(monkeypatch, mission):
-    monkeypatch.setattr("swarm.cli.live.require_fit", lambda _: pytest.fail("that is too slow"))
+    monkeypatch.setattr("swarm.runtime.live.require_fit", lambda _: pytest.fail("that is too slow"))
     result = invoke("fly", mission, "--yes", "--json")
     assert result.returncode == 1
     return json.loads(result.stdout)["problems"]
@@ -98,7 +98,7 @@ def test_fly_says_that_a_dongle_is_missing_before_it_rehearses(monkeypatch):
 
 @pytest.mark.parametrize(("system", "server"), [("optitrack", "Motive"), ("qualisys", "QTM")])
 def test_fly_says_that_the_mocap_is_missing_before_it_rehearses(monkeypatch, system, server):
-    monkeypatch.setattr(doctor, "STREAM_TIMEOUT", 1.0)
+    monkeypatch.setattr(live, "STREAM_TIMEOUT", 1.0)
     with socket.socket(
         type=socket.SOCK_DGRAM if server == "Motive" else socket.SOCK_STREAM
     ) as mute:

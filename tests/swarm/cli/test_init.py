@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from swarm.check.fitness import analyse, failures
-from swarm.mission.loading import load_mission
+from swarm.mission.reading.loading import load_mission
 from tests.flights import invoke, shared_data
 
 ROSTER = """

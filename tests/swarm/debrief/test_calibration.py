@@ -5,7 +5,7 @@ import pytest
 import yaml
 
 from tests.flights import dry_run, example, invoke
-from tools.logs import logged
+from tools.workloads.logs import logged
 
 BRISK = [{"from": 0, "to": 3, "move_to": [1, 0]}, {"from": 3, "to": 6, "move_to": [0, 0]}]
 

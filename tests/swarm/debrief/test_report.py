@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import pytest
 
 from tests.flights import ROOT, bare, dry_run, invoke
-from tools.logs import logged
+from tools.workloads.logs import logged
 
 FIGURES = ("trajectories", "errors", "separation", "battery")
 

@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 
 from hardware.interfaces import Mode, Status
-from hardware.mock.fleet import Controller
+from hardware.mock.drones.fleet import Controller
 from hardware.mock.simulation import Simulation
-from swarm.cli.dry_run import mock_of, simulate
 from swarm.control.followers import RelayLaw
 from swarm.flight.avoidance import Avoidance
 from swarm.flight.cruise import Cruise
 from swarm.flight.landing import Landings
 from swarm.flight.tick import Request
 from swarm.mission.plan import mock_pads
+from swarm.runtime.dry_run import mock_of, simulate
 from tests.flights import after, bare, dry_run, example
 
 

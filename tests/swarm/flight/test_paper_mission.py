@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from swarm.cli.dry_run import simulate
 from swarm.flight.score import tracking_errors
+from swarm.runtime.dry_run import simulate
 from tests.flights import after, dry_run, example
 from tools.tracking import join_disturbance, mismatched
 

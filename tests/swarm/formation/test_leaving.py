@@ -3,7 +3,7 @@ import pytest
 
 from swarm.formation import Formation, FormationError
 from swarm.formation.formation import successor
-from swarm.work import finish
+from swarm.formation.work import finish
 from tests.swarm.formation.test_formation import ring
 
 

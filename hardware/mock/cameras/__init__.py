@@ -1,0 +1,1 @@
+"""What motion capture makes of the mock's drones."""

@@ -1,0 +1,62 @@
+"""What the cameras see of drones that carry one marker each."""
+
+import numpy as np
+from scipy.spatial.distance import cdist, pdist, squareform
+
+from hardware.arrays import Floats
+from hardware.scenario import MockSettings
+
+_FRAMES_A_DROPOUT, _FRAMES_A_STRAY = 2.0, 3.0
+_MERGING_DISTANCE = 0.04
+_GHOST_SHARE, _GHOST_DISTANCE = 0.5, 0.3
+_AROUND_THE_PADS, _CEILING = 1.0, 2.5
+_FIXTURES, _CLEAR_OF_PADS = 3, 0.4
+
+
+class Cloud:
+    """Markers drop out for a few frames, and merge when they are close.
+
+    Of the strays that come and go, half appear beside a drone. A few more stay on the floor.
+    """
+
+    def __init__(self, pads: Floats, settings: MockSettings) -> None:
+        self._settings = settings
+        self._random = random = np.random.default_rng([settings.seed, *b"markers"])
+        self._low = np.append(pads[:, :2].min(axis=0) - _AROUND_THE_PADS, 0.0)
+        self._high = np.append(pads[:, :2].max(axis=0) + _AROUND_THE_PADS, _CEILING)
+        spots = random.uniform(self._low, self._high, (10 * _FIXTURES, 3)) * (1, 1, 0)
+        spots = spots[cdist(spots, pads).min(axis=1) > _CLEAR_OF_PADS]
+        self._fixtures = spots[: _FIXTURES * (settings.strays > 0)]
+        self._strays = np.empty((0, 3))
+        self._out = np.zeros(len(pads), dtype=bool)
+
+    def of(self, position: Floats) -> Floats:
+        """(k, 3) in no order, from each marker's position, or NaN where it is hidden."""
+        random, share = self._random, self._settings.dropouts
+        ending = 1.0 / _FRAMES_A_DROPOUT
+        chance = np.where(self._out, 1.0 - ending, ending * share / (1.0 - share))
+        self._out = random.random(len(position)) < chance
+        markers = position[np.isfinite(position[:, 0]) & ~self._out]
+        strays = np.vstack([self._fixtures, self._passing(position)])
+        strays += self._settings.mocap_noise * random.standard_normal(strays.shape)
+        return random.permutation(_merged(np.vstack([markers, strays])))
+
+    def _passing(self, position: Floats) -> Floats:
+        random = self._random
+        strays = self._strays[random.random(len(self._strays)) > 1.0 / _FRAMES_A_STRAY]
+        for _ in range(random.poisson(self._settings.strays / _FRAMES_A_STRAY)):
+            drone, way = position[random.integers(len(position))], random.standard_normal(3)
+            ghost = drone + way / np.linalg.norm(way) * random.uniform(0.0, _GHOST_DISTANCE)
+            beside = random.random() < _GHOST_SHARE and np.isfinite(ghost[0])
+            strays = np.vstack([strays, ghost if beside else random.uniform(self._low, self._high)])
+        self._strays = strays
+        return strays
+
+
+def _merged(points: Floats) -> Floats:
+    close = pdist(points) < _MERGING_DISTANCE
+    if not close.any():
+        return points
+    groups = squareform(close) | np.eye(len(points), dtype=bool)
+    groups = groups[groups.argmax(axis=1) == np.arange(len(points))]
+    return np.asarray(groups @ points / groups.sum(axis=1, keepdims=True))

@@ -1,0 +1,1 @@
+"""The drones' physics and on-board control, vectorised over the fleet."""

@@ -1,0 +1,177 @@
+"""The model of the drones: firmware, airframe, air and battery, vectorised over the fleet."""
+
+import heapq
+from collections.abc import Callable, Sequence
+from enum import IntEnum
+from itertools import count as numbers
+
+import numpy as np
+
+from hardware.arrays import Flags, Floats, Integers, every, some
+from hardware.mock.crew import Crew
+from hardware.mock.drones.airframe import STEP, Airframe, FittedAirframe
+from hardware.mock.drones.estimator import Estimator
+from hardware.mock.drones.supervisor import Supervisor
+from hardware.mock.faults import Faults
+from hardware.mock.noise import Noise
+from hardware.scenario import MockSettings
+
+COMPLEMENTARY, KALMAN = 1, 2
+
+_GUST_DURATION = 1.0
+_SINK_DEPTH = 0.4
+_SINK_DURATION = 1.7
+_CHARGE = np.array([0.0, 0.05, 0.1, 0.5, 1.0])
+_RESTING_VOLTS = np.array([3.25, 3.5, 3.65, 3.85, 4.2])
+_SAG_VOLTS = 0.35
+_FAILING_VOLTS = 3.05
+
+
+class Controller(IntEnum):
+    """Values of `stabilizer.controller`."""
+
+    PID = 1
+    MELLINGER = 2
+    INDI = 3
+    BRESCIANINI = 4
+    LEE = 5
+
+
+class Fleet:
+    """Drones as they boot: PID, the complementary estimator, a full battery, motors off.
+
+    `ideal_step` is the ideal model's time step; the fitted model has the firmware's own.
+    """
+
+    def __init__(
+        self, names: Sequence[str], pads: Floats, settings: MockSettings, ideal_step: float = STEP
+    ) -> None:
+        count, ideal = len(names), settings.model == "ideal"
+        self.step = ideal_step if ideal else STEP
+        self.airframe = Airframe(pads, self.step) if ideal else FittedAirframe(pads, settings)
+        self.supervisor = Supervisor(count, auto_arm=not settings.brushless)
+        self.estimator = Estimator(pads, Noise(settings.seed, "bias", names, 3).draw())
+        self.faults = Faults(names, settings)
+        self.controller_type = np.full(count, Controller.PID)
+        self.estimator_type = np.full(count, COMPLEMENTARY)
+        self.charge = np.ones(count)
+        self.boots = np.zeros(count, dtype=np.int64)
+        """How often each has been switched on since the start."""
+        self._crew = Crew(names, pads, settings)
+        self.faults.unpowered = self._crew.off
+        self._settings = settings
+        self._steps = 0
+        self._in_transit: list[tuple[float, int, Callable[[], object]]] = []
+        self._packets = numbers()
+        self._velocity = np.zeros((count, 3))
+        self._yaw_rate = np.zeros(count)
+        self._wants_thrust = np.zeros(count, dtype=bool)
+        self._powered = np.zeros(count, dtype=bool)
+        self._fed = np.zeros(count, dtype=bool)
+        self._fix = np.zeros((count, 3))
+        self._fix_yaw = np.zeros(count)
+        self._sink = np.zeros(count)
+        self._noise = Noise(settings.seed, "gusts", names, 3)
+        self._gust = settings.gusts * self._noise.draw()
+        self._gust_kept = kept = np.exp(-self.step / _GUST_DURATION)
+        self._fresh_gust = settings.gusts * np.sqrt(1.0 - kept * kept)
+
+    @property
+    def time(self) -> float:
+        return self._steps * self.step
+
+    def transmit(self, sent_at: float, arrival: Callable[[], object]) -> None:
+        """Run `arrival` on the first step after the link's delay."""
+        due = sent_at + self._settings.link_delay
+        heapq.heappush(self._in_transit, (due, next(self._packets), arrival))
+
+    def set_velocity(
+        self, drones: int | Integers, velocity: Floats, yaw_rate: float | Floats
+    ) -> None:
+        self._velocity[drones], self._yaw_rate[drones] = velocity, yaw_rate
+        self._wants_thrust[drones] = True
+        self.supervisor.hear_setpoint(drones)
+
+    def stop_motors(self, drones: int | Flags) -> None:
+        self._wants_thrust[drones] = False
+        self.supervisor.hear_setpoint(drones)
+
+    def feed(self, drones: int | Integers, position: Floats, yaw: float | Floats) -> None:
+        """An external position fix. `yaw` is NaN when it has no orientation."""
+        self._fed[drones], self._fix[drones], self._fix_yaw[drones] = True, position, yaw
+
+    def reset_integrators(self, drone: int) -> None:
+        """A change of setpoint mode forgets the hover thrust, so the drone sinks."""
+        self._sink[drone] = _SINK_DEPTH / _SINK_DURATION
+
+    def volts(self) -> Floats:
+        volts = np.interp(self.charge, _CHARGE, _RESTING_VOLTS) - _SAG_VOLTS * self._powered
+        return np.asarray(np.minimum(volts, np.where(self.faults.sagging, _FAILING_VOLTS, np.inf)))
+
+    def advance(self) -> None:
+        while self._in_transit and self._in_transit[0][0] <= self.time + 1e-9:
+            heapq.heappop(self._in_transit)[2]()
+        airframe, estimator, faults = self.airframe, self.estimator, self.faults
+        faults.advance(self.time)
+        airframe.tumbled |= faults.tumbled
+        mission_time = faults.time_on("start", self.time)
+        for drone in self._crew.switch(self.time, mission_time, self.supervisor.flying):
+            self._reboot(drone)
+        kalman = self.estimator_type == KALMAN
+        estimator.advance(
+            self.step,
+            self._fed & kalman,
+            self._fix - airframe.position,
+            self._fix_yaw - airframe.yaw,
+        )
+        self._fed[:] = False
+        if not every(kalman):
+            # The complementary filter has no horizontal velocity at all.
+            estimator.velocity_error[~kalman, :2] = -airframe.velocity[~kalman, :2]
+
+        command, thrust = self._as_the_controller_reads_it()
+        running = self.supervisor.advance(self.time, thrust, airframe.tumbled)
+        self._powered = running & (self.charge > 0) & ~faults.broken
+        if some(running):
+            faults.start_clock("takeoff", self.time)
+        self.charge -= self._powered * (self.step / self._settings.flight_time)
+        airframe.advance(
+            command,
+            self._yaw_rate,
+            powered=self._powered,
+            steered=~self.supervisor.levelling,
+            drift=self._drift(),
+            velocity_error=estimator.velocity_error,
+            yaw_error=estimator.yaw_error,
+        )
+        self._crew.carry(airframe, mission_time + self.step)
+        self._steps += 1
+
+    def _reboot(self, drone: int) -> None:
+        """With a full battery, and all that it was told forgotten."""
+        self.boots[drone] += 1
+        self.charge[drone], self._wants_thrust[drone] = 1.0, False
+        self.controller_type[drone], self.estimator_type[drone] = Controller.PID, COMPLEMENTARY
+        self.estimator.reset(drone, self.airframe.position[drone], 0.0)
+        self.supervisor.reboot(drone)
+        self.faults.reboot(drone)
+
+    def _as_the_controller_reads_it(self) -> tuple[Floats, Flags]:
+        """Only PID and INDI fly velocities. The others read the unset position, the origin."""
+        kind = self.controller_type
+        if every(kind == Controller.PID.value):
+            return self._velocity, self._wants_thrust
+        homeward = -2.0 * (self.airframe.position + self.estimator.position_error)
+        command = np.where((kind == Controller.BRESCIANINI)[:, None], homeward, self._velocity)
+        mellinger = kind == Controller.MELLINGER
+        command[mellinger] = homeward[mellinger] * (0.0, 0.0, 1.0)
+        command[mellinger & (self.airframe.position[:, 2] <= 0), 2] = 0.0
+        return command, self._wants_thrust & (kind != Controller.LEE)
+
+    def _drift(self) -> Floats:
+        """Gusts are an Ornstein-Uhlenbeck process on each axis, with `gusts` as its RMS."""
+        self._gust = self._gust_kept * self._gust + self._fresh_gust * self._noise.draw()
+        self._sink *= 1.0 - self.step / _SINK_DURATION
+        drift: Floats = self._gust + self.faults.push
+        drift[:, 2] -= self._sink
+        return drift

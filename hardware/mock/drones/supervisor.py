@@ -1,0 +1,94 @@
+"""The firmware's supervisor: arming, the setpoint watchdogs and the locks."""
+
+import numpy as np
+
+from hardware.arrays import Flags, Integers, some
+from hardware.interfaces import Status
+
+_LEVEL_OUT_AFTER = 0.5
+_LOCK_AFTER = 2.0
+_LANDED_AFTER = 2.0
+_DISARM_AFTER_LANDING = 3.0
+_DISARM_UNFLOWN = 30.0
+_EMERGENCY_WATCHDOG = 1.0
+
+
+class Supervisor:
+    def __init__(self, count: int, *, auto_arm: bool) -> None:
+        self._auto_arm = auto_arm
+        self.armed = np.full(count, auto_arm)
+        self.flying = np.zeros(count, dtype=bool)
+        self.levelling = np.zeros(count, dtype=bool)
+        self.locked = np.zeros(count, dtype=bool)
+        self.crashed = np.zeros(count, dtype=bool)
+        self._tumbled = np.zeros(count, dtype=bool)
+        self._time = 0.0
+        self._setpoint_at = np.full(count, -np.inf)
+        self._thrust_at = np.full(count, -np.inf)
+        self._disarm_at = np.full(count, np.inf)
+        self._watchdog_at = np.full(count, np.inf)
+
+    def reboot(self, drone: int) -> None:
+        self.armed[drone] = self._auto_arm
+        self.flying[drone] = self.locked[drone] = self.crashed[drone] = False
+        self._setpoint_at[drone] = self._thrust_at[drone] = -np.inf
+        self._disarm_at[drone] = self._watchdog_at[drone] = np.inf
+
+    def hear_setpoint(self, drones: int | Flags | Integers) -> None:
+        self._setpoint_at[drones] = self._time
+
+    def arm(self, drone: int, wanted: bool) -> bool:
+        """Whether the request was granted."""
+        if wanted and not self.armed[drone]:
+            if self._unfit()[drone]:
+                return False
+            self._disarm_at[drone] = self._time + _DISARM_UNFLOWN
+        self.armed[drone] = wanted
+        return True
+
+    def recover(self, drone: int) -> bool:
+        self.crashed[drone] &= self._tumbled[drone]
+        return not self.crashed[drone]
+
+    def emergency_stop(self, drones: int | Flags) -> None:
+        self.locked[drones] = True
+
+    def feed_watchdog(self, drones: int | Flags) -> None:
+        """The first call starts the emergency watchdog, and nothing stops it."""
+        self._watchdog_at[drones] = self._time + _EMERGENCY_WATCHDOG
+
+    def advance(self, time: float, wants_thrust: Flags, tumbled: Flags) -> Flags:
+        """Update every state, and return whose motors run."""
+        self._time, self._tumbled = time, tumbled
+        silence = time - self._setpoint_at
+        self.levelling = self.flying & (silence > _LEVEL_OUT_AFTER)
+        self.locked |= time > self._watchdog_at
+        self.locked |= self.flying & ~self.armed
+        if some(self.levelling | tumbled):
+            self.locked |= self.levelling & (tumbled | (silence > _LOCK_AFTER))
+            self.crashed |= self.flying & tumbled & ~self.locked
+
+        expired = ~self.flying & (time > self._disarm_at)
+        self.armed = ((self.armed & ~expired) | self._auto_arm) & ~self._unfit()
+        running: Flags = wants_thrust & self.armed
+        self._thrust_at[running] = time
+
+        # Levelling out has no way to "landed": silence after a stop setpoint ends in the lock.
+        flying = self.armed & (self.levelling | (time - self._thrust_at < _LANDED_AFTER))
+        self._disarm_at[self.flying & ~flying] = time + _DISARM_AFTER_LANDING
+        self.flying = flying
+        return running
+
+    def status(self) -> Integers:
+        return np.asarray(
+            Status.CAN_ARM * (~self.armed & ~self._unfit())
+            + (Status.ARMED | Status.CAN_FLY) * self.armed
+            + Status.AUTO_ARM * self._auto_arm
+            + Status.FLYING * self.flying
+            + Status.TUMBLED * self._tumbled
+            + Status.LOCKED * self.locked
+            + Status.CRASHED * self.crashed
+        )
+
+    def _unfit(self) -> Flags:
+        return self.locked | self.crashed | self._tumbled

@@ -1,0 +1,1 @@
+"""A virtual Crazyflie's side of the CRTP protocol, which lets cflib talk to the model."""

@@ -1,0 +1,1 @@
+"""The virtual lab: the mock in real time, behind real protocols on loopback."""

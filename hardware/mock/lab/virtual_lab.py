@@ -1,0 +1,134 @@
+"""The mock on loopback, in real time: a UDP port per virtual Crazyflie, and a mocap server."""
+
+import socket
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from hardware.arrays import Floats
+from hardware.errors import HardwareError
+from hardware.mocap.settings import MocapSettings
+from hardware.mock.cameras.capture import Cameras
+from hardware.mock.drones.fleet import Fleet
+from hardware.mock.firmware.crtp import Firmware
+from hardware.mock.lab.natnet_server import NatNetServer
+from hardware.mock.lab.qualisys_server import QualisysServer
+from hardware.mock.lab.switchboard import LOOPBACK, Address, Switchboard, send_to
+from hardware.mock.lab.vrpn_server import VrpnServer
+from hardware.scenario import MockSettings
+
+_STEERING_PORTS = (3, 6, 7, 8, 9)
+_LOG_DATA, _ECHO, _PORT_AND_CHANNEL = 0x52, 0xF0, 0xF3
+
+
+@dataclass(frozen=True)
+class LabSpec:
+    """A port of 0 means any free one. The cameras stream as `mocap` expects, on `mocap_port`."""
+
+    names: Sequence[str]
+    pads: Floats
+    settings: MockSettings
+    drone_ports: Sequence[int] | None = None
+    mocap_port: int = 0
+    mocap: MocapSettings = field(default_factory=MocapSettings)
+    bodies: Sequence[str] | None = None
+    """The names in the stream, if they are not the drones'."""
+    parameters: Sequence[str] = ()
+    variables: Sequence[str] = ()
+    """More entries for the firmware's tables, which do nothing."""
+
+
+class VirtualLab:
+    def __init__(self, spec: LabSpec) -> None:
+        self.fleet = Fleet(spec.names, spec.pads, spec.settings)
+        markers = spec.mocap.tracking == "markers"
+        self._cameras = Cameras(spec.names, self.fleet, spec.settings, markers=markers)
+        self._spec, self._boots = spec, self.fleet.boots.copy()
+        self._board = Switchboard()
+        self._clients: dict[int, Address] = {}
+        try:
+            self._mocap, self._server = self._serve_mocap()
+            self._radios = [
+                self._board.udp(port, partial(self._receive, drone))
+                for drone, port in enumerate(spec.drone_ports or [0] * len(spec.names))
+            ]
+        except HardwareError:
+            self.close()
+            raise
+        # Vicon's protocol is closed, so NatNet stands in for it.
+        system = "optitrack" if spec.mocap.system == "vicon" else spec.mocap.system
+        served = {"system": system, "host": LOOPBACK, "port": self._mocap.getsockname()[1]}
+        self.mocap = spec.mocap.model_copy(update=served | {"transmission": "unicast"})
+        """What a client needs to read this lab's cameras."""
+        self._firmware = [self._boot(drone) for drone in range(len(spec.names))]
+        self.started_at = time.monotonic()
+
+    @property
+    def uris(self) -> list[str]:
+        return [f"udp://{LOOPBACK}:{radio.getsockname()[1]}" for radio in self._radios]
+
+    def advance(self) -> None:
+        """Serve the sockets until the next step of the model is due, then take it."""
+        due = self.fleet.time + self.fleet.step
+        while True:
+            self._board.serve(max(min(due, self._cameras.next_arrival()) - self._now(), 0.0))
+            for frame in self._cameras.arrived(self._now()):
+                self._server.stream(frame.as_streamed(self.mocap))
+            if self._now() >= due:
+                break
+        for firmware in self._firmware:
+            firmware.advance()
+        self.fleet.advance()
+        self._cameras.expose()
+        for drone in np.flatnonzero(self.fleet.boots != self._boots).tolist():
+            self._boots[drone], self._firmware[drone] = self.fleet.boots[drone], self._boot(drone)
+
+    def close(self) -> None:
+        self._board.close()
+
+    def _serve_mocap(self) -> tuple[socket.socket, NatNetServer | QualisysServer | VrpnServer]:
+        spec, system = self._spec, self._spec.mocap.system
+        bodies = [] if spec.mocap.tracking == "markers" else spec.bodies or spec.names
+        if system in ("qualisys", "vrpn"):
+            server = QualisysServer(bodies) if system == "qualisys" else VrpnServer(bodies)
+            return self._board.tcp(spec.mocap_port, server.answer), server
+        port = self._board.udp(
+            spec.mocap_port, lambda data, by: natnet.receive(data, by, self._now())
+        )
+        version = divmod(round(10 * spec.settings.natnet), 10)
+        natnet = NatNetServer(bodies, partial(send_to, port), version)
+        return port, natnet
+
+    def _boot(self, drone: int) -> Firmware:
+        spec = self._spec
+        return Firmware(
+            spec.names[drone],
+            self.fleet,
+            drone,
+            spec.settings.protocol,
+            partial(self._reply, drone),
+            parameters=spec.parameters,
+            variables=spec.variables,
+        )
+
+    def _now(self) -> float:
+        return time.monotonic() - self.started_at
+
+    def _receive(self, drone: int, packet: bytes, client: Address) -> None:
+        """The link's delay applies to what steers the drone, and to pings. Set-up has none."""
+        if not packet or not self.fleet.faults.delivered()[drone]:
+            return
+        self._clients[drone] = client
+        firmware = self._firmware[drone]
+        if packet[0] >> 4 in _STEERING_PORTS or packet[0] & _PORT_AND_CHANNEL == _ECHO:
+            sent_at = self._now() + self.fleet.faults.link_delay[drone]
+            self.fleet.transmit(sent_at, partial(firmware.receive, packet))
+        else:
+            firmware.receive(packet)
+
+    def _reply(self, drone: int, packet: bytes) -> None:
+        if packet[0] != _LOG_DATA or self.fleet.faults.reporting()[drone]:
+            send_to(self._radios[drone], packet, self._clients[drone])

@@ -1,0 +1,1 @@
+"""Shared Crazyradios: their airtime in a dry run, and virtual dongles for cflib."""

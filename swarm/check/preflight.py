@@ -1,0 +1,150 @@
+"""What must hold before any motor spins, item by item."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hardware.arrays import Flags
+from hardware.interfaces import CONVERGED_DISTANCE, Doubt, Survey
+from swarm.check.cameras import Item, View, body_problems, pads_of, stream_items
+from swarm.flight.liftoff import HIGHEST_PAD
+from swarm.flight.roster import DOWN
+from swarm.mission.schema import Mission
+
+
+def preflight(mission: Mission, survey: Survey) -> list[Item]:
+    """A failure of the stream ends the list, since nothing after it could be judged."""
+    items = []
+    for item in stream_items(mission, _view(survey)):
+        items.append(item)
+        if not item.passed:
+            return items
+    return [*items, *_Drones(mission, survey).items()]
+
+
+class _Drones:
+    def __init__(self, mission: Mission, survey: Survey) -> None:
+        self._mission, self._survey = mission, survey
+        healthy = np.array([problem is None for problem in survey.link_problems])
+        answering = survey.readings.silence <= mission.safety.link_timeout
+        linked = healthy & survey.readings.linked & answering
+        wanted = np.isin(mission.names, mission.connected)
+        self._wands = np.isin(mission.names, mission.wands)
+        self._off = wanted & ~linked & np.isin(mission.names, mission.spares)
+        self._flown = wanted & ~self._off
+        self._seen = self._flown & (survey.readings.age <= mission.safety.bridge)
+        self._linked = self._flown & linked
+
+    def items(self) -> Iterator[Item]:
+        yield from self._bodies()
+        yield from self._places()
+        yield from self._attitudes()
+        yield from self._on_board()
+        for drone in np.flatnonzero(self._off):
+            name, problem = self._mission.names[drone], self._survey.link_problems[drone]
+            text = f"{name} will be connected once it is on. For now: {problem or 'no answer'}"
+            yield Item("spare", True, text)
+
+    def _bodies(self) -> Iterator[Item]:
+        survey = self._survey
+        causes = body_problems(self._mission, _view(survey), survey.readings.doubt)
+        hidden = ~(survey.readings.age <= self._mission.safety.bridge)
+        yield from self._item("bodies", self._flown | self._wands, hidden, causes, "all seen")
+
+    def _places(self) -> Iterator[Item]:
+        mission, position = self._mission, self._survey.readings.position
+        pads, tolerance = pads_of(mission), mission.safety.pad_tolerance
+        gaps = np.linalg.norm(position[:, None, :2] - pads, axis=-1)
+        causes = []
+        for drone, (x, y, z) in enumerate(position):
+            others = [
+                name
+                for name, gap in zip(mission.names, gaps[drone], strict=True)
+                if gap < tolerance
+            ]
+            if abs(z) > HIGHEST_PAD:
+                causes.append(
+                    f"is at z = {z:.2f} m. Stand it on the floor, and put the floor at z = 0"
+                )
+            elif mission.arena and mission.arena.escaped(position[drone]):
+                causes.append(f"stands outside the arena, at ({x:.2f}, {y:.2f}). Move it in")
+            elif gaps[drone, drone] > tolerance and others:
+                causes.append(f"stands on {others[0]}'s pad. Move it, or correct the bodies' names")
+            elif gaps[drone, drone] > tolerance:
+                causes.append(
+                    f"is {gaps[drone, drone]:.2f} m from its pad. "
+                    f"Move it, or set `pad: [{x:.2f}, {y:.2f}]`"
+                )
+            else:
+                causes.append("")
+        misplaced = np.array(list(map(bool, causes)))
+        yield from self._item(
+            "pads", self._seen, misplaced, causes, "all on the floor, and near any `pad` given"
+        )
+
+    def _attitudes(self) -> Iterator[Item]:
+        tilt = np.degrees(self._survey.stream.tilt)
+        flips = self._survey.readings.doubt == Doubt.FLIPPED.value
+        causes = [
+            "has an orientation that jumps. Make its marker layout less symmetric"
+            if flipping
+            else f"is tilted by {angle:.0f}°. Stand it level, or create its rigid body anew"
+            for angle, flipping in zip(tilt, flips, strict=True)
+        ]
+        known = tilt[self._seen & np.isfinite(tilt)]
+        fine = (
+            f"tilted {known.max():.0f}° at most"
+            if len(known)
+            else "not known: no orientation is streamed"
+        )
+        yield from self._item(
+            "level", self._seen, flips | (tilt > self._mission.safety.max_tilt), causes, fine
+        )
+
+    def _on_board(self) -> Iterator[Item]:
+        survey, linked, count = self._survey, self._linked, len(self._linked)
+        causes = [
+            f"has no link: {problem or 'it has stopped answering. Check that it is on'}"
+            for problem in survey.link_problems
+        ]
+        latency = survey.readings.latency
+        slow = linked & (latency > self._mission.safety.max_latency)
+        for drone in np.flatnonzero(slow):
+            causes[drone] = (
+                f"answers {1000 * latency[drone]:.0f} ms late. Put fewer drones on its radio"
+            )
+        slowest = latency.max(initial=0.0, where=linked & (latency > 0))
+        fine = f"all answer, within {1000 * slowest:.0f} ms"
+        yield from self._item("link", self._flown, ~linked | slow, causes, fine)
+
+        error, judged = survey.estimate_error, linked & self._seen
+        cause = (
+            "has an estimate that did not settle on the mocap's position. Keep it still and in view"
+        )
+        fine = f"within {1000 * error.max(initial=0.0, where=judged):.0f} mm of the mocap"
+        yield from self._item(
+            "estimate", judged, ~(error < CONVERGED_DISTANCE), [cause] * count, fine
+        )
+
+        volts, least = survey.readings.battery, self._mission.safety.takeoff_battery
+        causes = [f"has {each:.2f} V, and needs {least:g} V. Change its battery" for each in volts]
+        fine = f"{volts.min(initial=np.inf, where=linked):.2f} V at least"
+        yield from self._item("battery", linked, ~(volts >= least), causes, fine)
+
+        cause = "is locked or has crashed. Stand it upright, and switch it off and on"
+        down = survey.readings.status & DOWN != 0
+        yield from self._item("supervisor", linked, down, [cause] * count, "none is locked")
+
+    def _item(
+        self, check: str, judged: Flags, failing: Flags, causes: list[str], fine: str
+    ) -> Iterator[Item]:
+        names = self._mission.names
+        for drone in np.flatnonzero(judged & failing):
+            dispensable = None if self._wands[drone] else names[drone]
+            yield Item(check, False, f"{names[drone]} {causes[drone]}", dispensable)
+        if judged.any() and not (judged & failing).any():
+            yield Item(check, True, fine)
+
+
+def _view(survey: Survey) -> View:
+    return View(survey.stream, survey.mocap_problem, survey.bodies, survey.markers)

@@ -1,0 +1,1 @@
+"""The separation filter: its constraints, and the solver that meets them."""

@@ -1,0 +1,1 @@
+"""The rules by which joins, leaves and other events change a formation."""

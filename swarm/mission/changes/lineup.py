@@ -1,0 +1,204 @@
+"""The formation and its maneuver as they stand, and the rules for changing them.
+
+A flight changes one as it goes. The checks rehearse the mission's events on another.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from hardware.arrays import Floats
+from swarm.control.maneuver import Maneuver, Turn
+from swarm.errors import FormationError, RequestError
+from swarm.formation.axes import agree
+from swarm.formation.formation import Formation, successor
+from swarm.formation.protocol import Negotiation, RowUpdate
+from swarm.formation.work import Work, finish
+from swarm.mission.changes.obstruction import obstruction
+from swarm.mission.changes.places import free_places
+from swarm.mission.plan import axes_of, duration_of, first_formation, maneuver_of
+from swarm.mission.schema import Action, Cue, Mission
+
+UNEVEN = (
+    "the axes can turn only while the scale is at rest and the same on every axis, or the shape "
+    "would jump. Scale back first, as with [1, 1]."
+)
+
+
+@dataclass(eq=False)
+class Vacancy:
+    slot: Floats
+    leaver: str
+
+
+class Lineup:
+    def __init__(self, mission: Mission) -> None:
+        self.mission = mission
+        self.formation = first_formation(mission)
+        self.maneuver = maneuver_of(mission)
+        self.ends = duration_of(mission)
+        self.vacancies: list[Vacancy] = []
+        """The oldest first. One is listed from the moment that its drone is told to leave."""
+        self.changes = 0
+        """How often the formation has changed."""
+        self.gone: set[str] = set()
+        """Those that have left, or will not come."""
+        self._successors: dict[tuple[str, int], tuple[Formation, tuple[str, ...]]] = {}
+
+    @property
+    def slots(self) -> dict[str, Floats]:
+        return dict(zip(self.formation.names, self.formation.nominal, strict=True))
+
+    def slot_for(self, name: str, now: float, claimed: Mapping[str, Floats]) -> Floats:
+        """Its own vacant slot, or the oldest, or else a free place. Joiners have `claimed` some."""
+        ahead = {
+            f"{c.join}'s slot": np.array(c.slot)
+            for c in self.mission.events
+            if c.slot and c.at >= now
+        }
+        taken = list((ahead | dict(claimed)).values())
+        for vacancy in sorted(self.vacancies, key=lambda vacancy: vacancy.leaver != name):
+            if not any(self.overlap(vacancy.slot, slot) for slot in taken):
+                return vacancy.slot
+        others = self.slots | ahead | dict(claimed)
+        for slot in free_places(self.formation, list(others.values()), self.mission.safety):
+            if not self.obstruction(others | {name: slot}, now, only=name):
+                try:
+                    self.formation.negotiate(name, slot)
+                except FormationError:
+                    continue
+                return slot
+        raise RequestError(f"no slot is vacant, and there is no room for {name}. Give it a `slot`.")
+
+    def slot_at(self, point: Sequence[float | None], now: float) -> Floats:
+        """The slot whose target is at that point of the room. None is the formation's middle."""
+        d = self.formation.dimension
+        middle = self.formation.nominal.mean(axis=0)
+        basis = np.vstack([middle, middle + np.eye(d)])
+        placed = self.maneuver.targets(basis, now)[0, :, :d]
+        offset = np.nan_to_num(np.array(point[:d], dtype=float) - placed[0])
+        return np.asarray(middle + np.linalg.solve((placed[1:] - placed[0]).T, offset))
+
+    def obstruction(
+        self, slots: Mapping[str, Floats], now: float, *, only: str | None = None
+    ) -> str | None:
+        return obstruction(self.mission, self.maneuver, slots, (now, self.ends), only=only)
+
+    def vacancy_at(self, slot: Floats) -> Vacancy | None:
+        return next((each for each in self.vacancies if agree(each.slot, slot).all()), None)
+
+    def negotiate(self, action: Action, name: str, slot: Floats) -> Negotiation:
+        """If a named anchor has left, the protocol chooses anew.
+
+        It leads if the members are too nearly flat to place it. Off their line or plane it is
+        refused, unless they have become flat only by the vacancy that it fills.
+        """
+        named = self.gone.isdisjoint(action.anchors or ())
+        anchors, weight = (action.anchors, action.weight) if named else (None, None)
+        negotiate = partial(self.formation.negotiate, name, slot, anchors=anchors, weight=weight)
+        if anchors or self.mission.wands:
+            return negotiate()
+        leading = negotiate(may_lead=True)
+        if not leading.choice.tied.all() and not self.vacancy_at(slot):
+            negotiate()  # for its refusal
+        return leading
+
+    def commit(self, negotiation: Negotiation) -> list[RowUpdate]:
+        updates, slot = self.formation.commit(negotiation), self.formation.nominal[-1]
+        self.vacancies = [each for each in self.vacancies if not self.overlap(each.slot, slot)]
+        self.gone.discard(negotiation.request.sender)
+        self.changes += 1
+        return updates
+
+    def permit_leaving(self, name: str, also_leaving: int = 0) -> None:
+        if name in self.mission.wands:
+            raise RequestError(f"{name} is only tracked, so it cannot leave.")
+        if name not in self.formation.names:
+            raise RequestError(f"{name} is not in the formation, so it cannot leave.")
+        if self.too_few(left := len(self.formation.names) - 1 - also_leaving):
+            raise RequestError(
+                f"too few would remain without {name} ({left}). Let another join first, lower "
+                "`safety.min_drones`, or land all."
+            )
+
+    def too_few(self, members: int) -> bool:
+        return members < max(self.mission.safety.min_drones, len(self.mission.wands) + 1)
+
+    def vacate(self, name: str) -> Vacancy:
+        if (vacancy := self.vacancy_at(slot := self.slots[name])) is None:
+            self.vacancies.append(vacancy := Vacancy(slot, name))
+        return vacancy
+
+    def prepare_leave(self, name: str) -> Work[Formation]:
+        """Work out the graph without it, so that `leave` is quick. Nothing changes yet."""
+        while (key := (name, self.changes)) not in self._successors:
+            self._successors[key] = yield from successor(self.formation, name)
+        return self._successors[key][0]
+
+    def leave(self, name: str) -> tuple[str, ...]:
+        """Returns the followers promoted."""
+        self.vacate(name)
+        self.gone.add(name)
+        prepared = self._successors.get((name, self.changes))
+        self.formation, heirs = prepared or finish(successor(self.formation, name))
+        self._successors.clear()
+        self.changes += 1
+        return heirs
+
+    def rearrange(self, action: Action, now: float) -> str:
+        """Change the leaders, a constraint or the axes, and say what was done."""
+        formation = self.formation
+        if action.constrain:
+            formation.add_constraint(*action.constrain, weight=action.weight)
+            text = "{2} is now also tied to {0} and {1}".format(*action.constrain)
+        elif action.release:
+            formation.remove_constraint(*action.release)
+            text = "{2} is no longer tied to {0} and {1}".format(*action.release)
+        elif self.mission.wands:
+            raise RequestError("tracked leaders steer this formation, along the mission's axes.")
+        elif action.leaders is not None:
+            formation.hand_over(action.leaders)
+            text = f"{' and '.join(formation.leaders)} now lead"
+        elif action.turns:
+            self._turn(action, now)
+            text = f"the scaling axes have turned, and {' and '.join(formation.leaders)} lead"
+        else:
+            raise RequestError("nothing was asked for. Give a value in place of None.")
+        self.changes += 1
+        return text
+
+    def rehearse(self, cue: Cue) -> None:
+        """Carry out an event at once, as if drones took no time to come and go."""
+        if cue.join:
+            if cue.join in self.formation.names:
+                raise RequestError(f"{cue.join} is in the formation already. Let it leave first.")
+            slot = np.array(cue.slot) if cue.slot else self.slot_for(cue.join, cue.at, {})
+            self.commit(self.negotiate(cue, cue.join, slot))
+        elif cue.leave:
+            self.permit_leaving(cue.leave)
+            self.leave(cue.leave)
+        else:
+            self.rearrange(cue, cue.at)
+
+    def _turn(self, action: Action, now: float) -> None:
+        """The mission's own turns are in the maneuver already."""
+        axes, maneuver = axes_of(action, self.formation.dimension), self.maneuver
+        if not isinstance(action, Cue):
+            maneuver = replace(maneuver, turns=[*maneuver.turns, Turn(now, axes)])
+            if maneuver.uneven_turn():
+                raise RequestError(UNEVEN)
+            self.require_clear(maneuver, self.slots, now)
+        self.formation.turn_axes(axes)
+        self.maneuver = maneuver
+
+    def require_clear(self, maneuver: Maneuver, slots: Mapping[str, Floats], now: float) -> None:
+        """Refuse a maneuver that runs into something, unless the present one does so too."""
+        cause = obstruction(self.mission, maneuver, slots, (now, self.ends))
+        if cause and cause != self.obstruction(slots, now):
+            raise RequestError(f"{cause}. Ask for less, or for another way.")
+
+    def overlap(self, first: Floats, second: Floats) -> bool:
+        offset = np.append(first - second, 0.0)[:3]
+        return bool(self.mission.safety.clearance(offset) < 1.0)

@@ -1,0 +1,92 @@
+"""Crazyswarm's trajectory files: each row is a piece's duration, then its coefficients."""
+
+import csv
+import math
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from swarm.control.path import COEFFICIENTS, first_jump
+from swarm.errors import MissionError
+from swarm.mission.reading.text import read_text
+
+_COLUMNS = ["duration", *(f"{axis}^{power}" for axis in "xyz" for power in range(COEFFICIENTS))]
+_WITH_YAW = len(_COLUMNS) + COEFFICIENTS
+_SPREADSHEET_ERROR = re.compile(r'"?#([A-Z][A-Z/0]*[!?]?|#+)"?[,;\t]')
+_SHAPE = f"A row has a duration, and {COEFFICIENTS} coefficients each for x, y, z and yaw"
+
+
+def read_pieces(path: Path) -> list[list[float]]:
+    """Each piece without its yaw, since the drones hold their headings."""
+    pieces: list[list[float]] = []
+    lines, names = [], None
+    for line, cells in _rows(read_text(path)):
+        numbers = list(map(_number, cells))
+        if not pieces and names is None:
+            if len(cells) >= len(_COLUMNS) and not any(n is not None for n in numbers):
+                names = [cell.lower().replace(" ", "") for cell in cells]
+                continue
+            if len(cells) < len(_COLUMNS) and (len(cells) == 1 or numbers[0] is None):
+                continue  # a title
+        try:
+            pieces.append(_piece(cells, numbers, names))
+        except ValueError as error:
+            raise MissionError(f"{path}:{line}: {error}.") from None
+        lines.append(line)
+    if not pieces:
+        raise MissionError(f"{path}: it holds no piece of a trajectory. {_SHAPE}.")
+    if jump := first_jump(pieces):
+        raise MissionError(f"{path}:{lines[jump[0]]}: {jump[1]}.")
+    return pieces
+
+
+def _rows(text: str) -> Iterator[tuple[int, list[str]]]:
+    for line, row in enumerate(text.replace("\r\n", "\n").replace("\r", "\n").split("\n"), 1):
+        bare = row.strip(" \xa0\x1a")
+        if bare.startswith(("#", '"#')) and "x^0" in bare.lower():
+            bare = bare.replace("#", "", 1)  # numpy writes the header as a comment
+        if bare.startswith(("#", '"#')) and not _SPREADSHEET_ERROR.match(bare):
+            continue
+        # Where there are semicolons or tabs between cells, a comma is a decimal one.
+        wide = (mark for mark in ";\t|," if bare.count(mark) >= len(_COLUMNS) - 1)
+        mark = next(wide, None) or next((mark for mark in ";\t," if mark in bare), " ")
+        try:
+            cells = [
+                c.strip() for c in next(csv.reader([bare], delimiter=mark, skipinitialspace=True))
+            ]
+        except csv.Error:
+            cells = [bare]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            yield line, cells
+
+
+def _number(cell: str) -> float | None:
+    try:
+        return float(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-").replace("_", " "))
+    except ValueError:
+        return None
+
+
+def _piece(cells: list[str], numbers: list[float | None], names: list[str] | None) -> list[float]:
+    if len(cells) not in ((len(names),) if names else (len(_COLUMNS), _WITH_YAW)):
+        raise ValueError(
+            f"this row's length is {len(cells)}, not {len(names or ()) or _WITH_YAW}. {_SHAPE}"
+        )
+    if names and set(names) >= set(_COLUMNS):
+        columns = list(map(names.index, _COLUMNS))
+    elif len(cells) in (len(_COLUMNS), _WITH_YAW):
+        columns = list(range(len(_COLUMNS)))
+    else:
+        raise ValueError(f"the header lacks {min(set(_COLUMNS) - set(names or ()))}. {_SHAPE}")
+    piece = []
+    for name, column in zip(_COLUMNS, columns, strict=True):
+        if (number := numbers[column]) is None or not math.isfinite(number):
+            raise ValueError(
+                f"{name} should be a finite number, not {cells[column][:40]!r}. Correct it"
+            )
+        piece.append(number)
+    if piece[0] <= 0:
+        raise ValueError(f"this piece lasts {piece[0]:g} s. Remove it, or give it a duration")
+    return piece

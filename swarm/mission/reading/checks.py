@@ -1,0 +1,230 @@
+"""What the schema cannot see: whether the parts of a mission fit together."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from hardware.crazyflie.radio.budget import RadioUri
+from swarm.control.followers import BUILT_IN
+from swarm.errors import FormationError, LeaderError, RequestError
+from swarm.mission.changes.lineup import UNEVEN, Lineup
+from swarm.mission.plan import axes_of, duration_of, first_formation, first_targets
+from swarm.mission.reading.document import Place
+from swarm.mission.schema import Mission
+from swarm.mission.space import LOWEST_SLOT, WALL_MARGIN
+from swarm.mission.subjects import untrackable
+
+
+class Invalid(Exception):
+    def __init__(self, place: Place, cause: str) -> None:
+        super().__init__(cause)
+        self.place = place
+
+
+def check(mission: Mission) -> None:
+    """Raise `Invalid` at the first fault."""
+    if mission.control.law not in BUILT_IN:
+        raise Invalid(
+            ("control", "law"),
+            "`control.law` should be 'paper', 'relay' or 'solved'. A mission file runs no code, "
+            "so give a law of your own as --law module:Class.",
+        )
+    _check_names(mission)
+    _check_roles(mission)
+    _check_dimensions(mission)
+    _check_formation(mission)
+    _check_start(mission)
+    for place, cause in untrackable(mission):
+        raise Invalid(place, cause)
+    _check_events(mission)
+
+
+def check_uris(mission: Mission) -> None:
+    """Only a flight of real drones needs them."""
+    for name, uri in mission.uris.items():
+        if not uri:
+            raise Invalid(
+                ("drones", name),
+                f"{name} has no `uri`. Give it one such as radio://0/80/2M/E7E7E7E701, "
+                "or fly with --emulate.",
+            )
+    for name, cause, way_out in unreachable(mission):
+        raise Invalid(("drones", name), f"{cause}. {way_out}.")
+
+
+def unreachable(mission: Mission) -> Iterator[tuple[str, str, str]]:
+    """Each drone whose `uri` cannot lead to it alone, with the cause and a way out."""
+    owners: dict[object, str] = {}
+    for name, uri in mission.uris.items():
+        if not uri:
+            continue
+        if uri.startswith("radio://*"):
+            yield name, f"cflib does not choose a radio for {name}", "Put its number in place of *"
+        # Two dongles that call one channel and address reach one drone.
+        radio = RadioUri.parse(uri)
+        if (owner := owners.setdefault(radio.drone if radio else uri.lower(), name)) != name:
+            yield name, f"{name} has the same `uri` as {owner}", "Change one"
+
+
+def too_few(mission: Mission) -> str | None:
+    """Why the mission cannot be flown `without` those drones, if it cannot."""
+    slots = mission.formation.slots
+    left = len(slots.keys() - set(mission.without))
+    if left >= min(mission.safety.min_drones, len(slots)):
+        return None
+    return (
+        f"without {', '.join(mission.without)} the first formation would have {left}, "
+        f"and `safety.min_drones` is {mission.safety.min_drones}"
+    )
+
+
+@contextmanager
+def blaming(*place: str | int) -> Iterator[None]:
+    try:
+        yield
+    except LeaderError as error:
+        raise Invalid(("formation", "leaders"), str(error)) from None
+    except FormationError as error:
+        raise Invalid(place, str(error)) from None
+
+
+def _check_names(mission: Mission) -> None:
+    shape = mission.formation
+    flown: list[tuple[Place, str]] = [(("formation", "slots", name), name) for name in shape.slots]
+    for index, cue in enumerate(mission.events):
+        flown += [(("events", index), name) for name in cue.drones]
+    flown += [(("mock", "switch_on", name), name) for name in mission.mock.switch_on]
+    flown += [(("without", index), name) for index, name in enumerate(mission.without)]
+    for index, fault in enumerate(mission.mock.faults):
+        flown += [(("mock", "faults", index), name) for name in fault.drones]
+    for place, name in flown:
+        if name not in mission.drones:
+            raise Invalid(place, f"{name} is not under `drones`. Add it there, or fix the name.")
+    if too_few(mission):
+        raise Invalid(("without",), f"{too_few(mission)}.")
+    linked = set()
+    for index, edge in enumerate(shape.edges or ()):
+        place, pair = ("formation", "edges", index), frozenset(edge.between)
+        for name in edge.between:
+            if name not in shape.slots:
+                raise Invalid(place, f"{name} has no slot, so it can have no edge.")
+        if len(pair) < 2 or pair in linked:
+            raise Invalid(place, "an edge links two different drones, and is listed once.")
+        linked.add(pair)
+
+
+def _check_roles(mission: Mission) -> None:
+    shape, wands = mission.formation, mission.wands
+    for name, drone in mission.drones.items():
+        place: Place = ("drones", name)
+        if drone.join_when_on and name not in mission.spares:
+            raise Invalid(place, f"{name} has a slot or a join, so remove its `join_when_on`.")
+        if drone.tracked and (drone.uri or drone.pad or name in mission.without):
+            raise Invalid(place, f"{name} is only tracked, so it has no `uri`, `pad` or `without`.")
+        if drone.tracked and name not in shape.slots:
+            raise Invalid(place, f"{name} is only tracked, so it leads. Give it a slot.")
+    for name in mission.mock.wands:
+        if name not in wands:
+            cause = f"{name} is not a wand. Give it `tracked: true` under `drones`."
+            raise Invalid(("mock", "wands", name), cause)
+    if not wands:
+        return
+    if set(shape.slots) == set(wands):
+        raise Invalid(("formation", "slots"), "only wands have slots. Give one to a drone.")
+    if set(shape.leaders or wands) != set(wands):
+        cause = f"the tracked bodies, {' and '.join(wands)}, are the leaders. Omit `leaders`."
+        raise Invalid(("formation", "leaders"), cause)
+    if mission.maneuver:
+        raise Invalid(("maneuver",), "tracked leaders steer this formation. Remove `maneuver`.")
+
+
+def _check_dimensions(mission: Mission) -> None:
+    shape = mission.formation
+    vectors: dict[Place, list[float] | None] = {("formation", "origin"): shape.origin}
+    vectors |= {("formation", "slots", name): slot for name, slot in shape.slots.items()}
+    for index, edge in enumerate(shape.edges or ()):
+        vectors["formation", "edges", index, "weight"] = edge.weight
+    for index, step in enumerate(mission.maneuver):
+        vectors["maneuver", index, "move_to"] = step.move_to
+        vectors["maneuver", index, "scale_to"] = step.scale_to
+    for place, vector in vectors.items():
+        if vector is not None and len(vector) != shape.dimension:
+            raise Invalid(
+                place,
+                f"`{place[-1]}` needs {shape.dimension} numbers, like the first slot; "
+                f"it has {len(vector)}.",
+            )
+
+
+def _check_formation(mission: Mission) -> None:
+    shape = mission.formation
+    if shape.axes is not None and shape.axes_yaw is not None:
+        raise Invalid(("formation", "axes"), "give `axes` or `axes_yaw`, not both.")
+    with blaming("formation", "axes"):
+        axes_of(shape, shape.dimension)
+    for index, cue in enumerate(mission.events):
+        with blaming("events", index):
+            axes_of(cue, shape.dimension)
+    with blaming("formation", "slots"):
+        try:
+            formation = first_formation(mission)
+        except LeaderError as error:
+            if not mission.wands:
+                raise
+            way_out = "Track two or more wands, whose slots differ on every axis."
+            cause = str(error).splitlines()[0]
+            raise Invalid(("drones", mission.wands[0]), f"{cause}\n{way_out}") from None
+    if failures := formation.check():
+        if shape.edges is None:
+            raise Invalid(("formation", "slots"), "\n".join([*failures, "Spread the slots out."]))
+        way_out = "Correct the weights, or omit `edges` to have them chosen."
+        raise Invalid(("formation", "edges"), "\n".join([*failures, way_out]))
+
+
+def _check_start(mission: Mission) -> None:
+    arena, safety, targets = mission.arena, mission.safety, first_targets(mission)
+    points: dict[Place, tuple[str, list[float]]] = {}
+    for name, target in targets.items():
+        place: Place = ("formation", "slots", name)
+        if target[2] < LOWEST_SLOT:
+            raise Invalid(place, f"{name} would fly at z = {target[2]:g} m. Raise the formation.")
+        points[place] = f"{name}'s slot", list(target)
+    for name, drone in mission.drones.items():
+        if drone.pad:
+            points["drones", name, "pad"] = f"{name}'s pad", [*drone.pad, 0.0]
+    for place, (what, point) in points.items():
+        where = f"{what}, at ({', '.join(f'{value:g}' for value in point)}),"
+        if arena and arena.escaped(np.array(point)):
+            raise Invalid(place, f"{where} is outside the arena. Move it, or enlarge the arena.")
+        if arena and arena.touched(np.array(point), WALL_MARGIN):
+            raise Invalid(place, f"{where} is within {WALL_MARGIN} m of an obstacle. Move it.")
+    names, positions = list(targets), np.array(list(targets.values()))
+    for index, (first, here) in enumerate(targets.items(), 1):
+        if (close := safety.clearance(positions[index:] - here) < 1.0 - 1e-9).any():
+            second = names[index + close.argmax()]
+            raise Invalid(
+                ("formation", "slots", second),
+                f"{second}'s slot is too close to {first}'s. Keep {safety.separation:g} m "
+                f"sideways or {safety.downwash:g} m vertically, or change `safety`.",
+            )
+
+
+def _check_events(mission: Mission) -> None:
+    """Rehearse them, in order."""
+    for index, cue in enumerate(mission.events):
+        if cue.at >= duration_of(mission):
+            raise Invalid(
+                ("events", index),
+                f"this would be at {cue.at:g} s, but all land at {duration_of(mission):g} s. "
+                "Make it earlier, or raise `duration`.",
+            )
+    lineup = Lineup(mission)
+    uneven = lineup.maneuver.uneven_turn()
+    for index, cue in sorted(enumerate(mission.events), key=lambda entry: entry[1].at):
+        try:
+            if uneven and cue.turns and cue.at == uneven.at:
+                raise RequestError(UNEVEN)
+            lineup.rehearse(cue)
+        except (FormationError, RequestError) as error:
+            raise Invalid(("events", index), str(error)) from None

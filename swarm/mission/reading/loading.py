@@ -1,0 +1,67 @@
+"""From a file to a checked mission, or to an error with file, line and cause."""
+
+from pathlib import Path
+
+from swarm.formation import arrange
+from swarm.mission.importers.trajectories import with_trajectories
+from swarm.mission.reading import checks
+from swarm.mission.reading.document import Document
+from swarm.mission.reading.text import read_text
+from swarm.mission.reading.validation import validated
+from swarm.mission.reading.vocabulary import vocabulary_of
+from swarm.mission.schema import MAX_DRONES, Mission
+
+
+def load_mission(path: Path, *, need_uris: bool = False) -> tuple[Mission, str]:
+    """The mission, and the file's text."""
+    text = read_text(path)
+    return parse_mission(text, str(path), need_uris=need_uris), text
+
+
+def parse_mission(text: str, file: str, *, need_uris: bool = False) -> Mission:
+    """A trajectory's file is looked for beside `file`."""
+    document = Document(text, file, vocabulary_of(Mission))
+    if not isinstance(document.data, dict):
+        raise document.error((), "a mission is a YAML mapping with `drones` and `formation`.")
+    if document.data.keys() & {"robots", "crazyflies"}:
+        cause = "this is a Crazyswarm roster. `swarm init OUT.yaml --from` makes a mission of it."
+        raise document.error((), cause)
+    mission = validated(Mission, document)
+    if len(mission.drones) > MAX_DRONES:
+        cause = f"this lists {len(mission.drones)} drones, and the limit is {MAX_DRONES}."
+        raise document.error(("drones",), cause)
+    try:
+        mission = with_trajectories(_with_slots(mission), Path(file).parent)
+        checks.check(mission)
+        if need_uris:
+            checks.check_uris(mission)
+    except checks.Invalid as error:
+        raise document.error(error.place, str(error)) from None
+    return mission
+
+
+def example_path(name: str) -> Path:
+    """A file of configs/, which a wheel carries inside the package."""
+    package = Path(__file__).resolve().parents[2]
+    installed = package / "configs" / name
+    return installed if installed.exists() else package.parent / "configs" / name
+
+
+def _with_slots(mission: Mission) -> Mission:
+    """A `shape` gives its slots to the first drones listed."""
+    formation, place = mission.formation, ("formation", "shape")
+    if bool(formation.slots) == bool(pattern := formation.shape):
+        raise checks.Invalid(place, "`formation` needs `slots` or `shape`, and not both.")
+    if pattern is None:
+        return mission
+    if (count := pattern.count or len(mission.names)) > len(mission.names):
+        cause = f"the shape has {count} slots, and `drones` lists {len(mission.names)}. Add more."
+        raise checks.Invalid(place, cause)
+    with checks.blaming(*place):
+        slots = arrange(
+            pattern.kind, mission.names[:count], pattern.spacing, columns=pattern.columns
+        )
+    if len(formation.origin or ()) == 3:
+        slots = {name: [*slot, 0.0][:3] for name, slot in slots.items()}
+    formation = formation.model_copy(update={"slots": slots, "shape": None})
+    return mission.model_copy(update={"formation": formation})

@@ -1,0 +1,1 @@
+"""How names and messages appear, alike in the terminal, the window, reports and exports."""

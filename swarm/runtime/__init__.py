@@ -1,0 +1,1 @@
+"""Running a flight: picking a backend, keeping time, and attaching operator, view and log."""

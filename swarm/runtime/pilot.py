@@ -1,0 +1,113 @@
+"""A script's hold on a flight."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hardware.arrays import Floats
+from swarm.errors import RequestError
+from swarm.flight.tick import AIRBORNE
+from swarm.formation import Formation
+from swarm.runtime.script_thread import ScriptThread
+
+
+class Pilot:
+    """What a script is given. Each call returns once it is done, unless told not to `wait`.
+
+    A refused call raises `RequestError`, and leaves the flight as it was. Once the flight is
+    ending, for whatever reason, a call that needs it raises `FlightEnded`.
+    """
+
+    def __init__(self, thread: ScriptThread, names: Sequence[str]) -> None:
+        self._thread, self._names = thread, tuple(names)
+
+    @property
+    def time(self) -> float | None:
+        """Mission time; None until the formation has formed."""
+        return self._thread.tick.decision.mission_time
+
+    @property
+    def states(self) -> dict[str, str]:
+        return dict(zip(self._names, map(str, self._thread.tick.decision.states), strict=True))
+
+    @property
+    def positions(self) -> dict[str, Floats]:
+        """As measured; NaN for a drone that is unseen."""
+        return dict(zip(self._names, self._thread.tick.position, strict=True))
+
+    @property
+    def formation(self) -> Formation:
+        """A copy, as it is now."""
+        return self._thread.tick.decision.topology.formation()
+
+    def take_off(self) -> None:
+        """Fly the first formation to its slots."""
+        self._thread.order(take_off=True)
+        self._thread.until(lambda tick: tick.decision.mission_time is not None)
+
+    def move(self, origin: ArrayLike, *, seconds: float | None = None, wait: bool = True) -> None:
+        """Take the origin there. It takes longer than `seconds` if the speed limit demands."""
+        self._steer(wait, move_to=_plain(origin), seconds=seconds)
+
+    def scale(self, scale: ArrayLike, *, seconds: float | None = None, wait: bool = True) -> None:
+        """Take the scale along each axis there. The slots as given are scale 1."""
+        self._steer(wait, scale_to=_plain(scale), seconds=seconds)
+
+    def turn_axes(self, axes: float | ArrayLike) -> None:
+        """Change R, to a yaw in degrees or to a matrix. No drone moves."""
+        self._thread.order(**{"axes" if np.ndim(axes) else "axes_yaw": _plain(axes)})
+
+    def join(
+        self,
+        name: str | None = None,
+        slot: ArrayLike | None = None,
+        *,
+        anchors: Sequence[str] | None = None,
+        wait: bool = True,
+    ) -> str:
+        """Call up this drone, or any spare, and return its name. By default a slot is found."""
+        order = {"join": name, "join_any": name is None, "slot": _plain(slot), "anchors": anchors}
+        joiner = str(self._thread.order(**order).data["name"])
+        if wait:
+            self._await(joiner, "joined")
+        return joiner
+
+    def leave(self, name: str, *, wait: bool = True) -> None:
+        """Send it back to its pad."""
+        self._thread.order(leave=name)
+        if wait and self.states[name] in AIRBORNE:
+            self._await(name, "landed")
+
+    def hand_over(self, leaders: Sequence[str]) -> None:
+        self._thread.order(leaders=leaders)
+
+    def add_constraint(self, first: str, second: str, held: str) -> None:
+        self._thread.order(constrain=(first, second, held))
+
+    def remove_constraint(self, first: str, second: str, held: str) -> None:
+        self._thread.order(release=(first, second, held))
+
+    def wait(self, seconds: float) -> None:
+        """On the flight's clock, which in a fast dry run is not the wall's."""
+        end = self._thread.tick.observation.time + seconds
+        self._thread.until(lambda tick: not tick.observation.time < end - 1e-9)
+
+    def land(self) -> None:
+        """End the mission, and wait until all are down. Returning from the script does so too."""
+        self._thread.land()
+
+    def _await(self, name: str, success: str) -> None:
+        event = self._thread.event_of(name, success, "cancelled", "problem")
+        if event.kind != success:
+            raise RequestError(f"{event.text}.")
+
+    def _steer(self, wait: bool, **order: Any) -> None:
+        until = self._thread.order(**order).data["until"]
+        if wait:
+            self._thread.until(lambda tick: (tick.decision.mission_time or 0.0) >= until)
+
+
+def _plain(numbers: ArrayLike | None) -> Any:
+    return numbers.tolist() if isinstance(numbers, np.ndarray | np.generic) else numbers

@@ -1,0 +1,160 @@
+"""One flight on any backend: preflight, view, log, loop and summary."""
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+from hardware.interfaces import Backend
+from hardware.kill_switch import KillSwitch
+from hardware.scenario import Fault
+from swarm.control.followers import LawClass, load_law
+from swarm.errors import SwarmError
+from swarm.flight.score import Score
+from swarm.flight.step import Flight
+from swarm.flight.tick import Request, Tick
+from swarm.logbook import files
+from swarm.logbook.recorder import Recorder, header
+from swarm.mission.reading.checks import too_few
+from swarm.mission.reading.loading import load_mission
+from swarm.mission.schema import Mission
+from swarm.runtime.clearance import clear_for_takeoff
+from swarm.runtime.clock import Metronome
+from swarm.runtime.display import Display, screen_available
+from swarm.runtime.loop import fly, short_collections
+from swarm.runtime.operator import Operator
+from swarm.runtime.options import FlightOptions
+from swarm.runtime.pilot import Pilot
+from swarm.runtime.script_thread import ScriptThread
+from swarm.view.model.keys import Keyboard
+from swarm.view.model.scene import Scene
+from swarm.view.terminal.listener import hearing_keys
+
+_Onlookers = dict[str, Callable[[Tick], object]]
+
+
+class Result(NamedTuple):
+    summary: dict[str, Any]
+    script_error: BaseException | None
+
+
+def amended(
+    mission: Mission,
+    *,
+    law: str | LawClass | None,
+    seed: int | None = None,
+    without: Sequence[str] = (),
+) -> Mission:
+    """The mission with the command line's flags in place of its own values."""
+    changes: dict[str, Any] = {"without": list(dict.fromkeys([*mission.without, *without]))}
+    if law is not None:
+        changes["control"] = mission.control.model_copy(update={"law": load_law(law)})
+    if seed is not None:
+        changes["mock"] = mission.mock.model_copy(update={"seed": seed})
+    for name in without:
+        if name not in (drones := [each for each in mission.names if each not in mission.wands]):
+            raise SwarmError(f"--without {name}: no such drone. Choose {', '.join(drones)}.")
+    mission = mission.model_copy(update=changes)
+    if reason := too_few(mission):
+        raise SwarmError(f"--without: {reason}.")
+    return mission
+
+
+class Session:
+    """Building one checks all the input, before any drone is touched."""
+
+    def __init__(self, options: FlightOptions, *, need_uris: bool = False) -> None:
+        mission, self._source = load_mission(options.mission, need_uris=need_uris)
+        self.mission = amended(mission, law=options.law, seed=options.seed, without=options.without)
+        if options.log:
+            files.refuse_to_replace(
+                options.log, overwrite=options.overwrite, source=options.mission
+            )
+        self.metronome = Metronome(mission.rate)
+        self._options = options
+
+    def run(
+        self, backend: Backend, times: Iterable[float], *, kind: str, ask: bool = False
+    ) -> Result:
+        """`kind` is sim, emulated or real."""
+        options, operator = self._options, Operator(backend.emergency_stop)
+        title = f"{options.mission.name} ({kind})"
+        scene = Scene.of(self.mission, title, live=True, mock=kind != "real")
+        window = not options.headless and screen_available()
+        with ExitStack() as stack:
+            if self.mission.kill_switch and kind != "sim":
+                switch = KillSwitch(
+                    self.mission.kill_switch,
+                    on_press=partial(operator.ask, Request.KILL_SWITCH),
+                    on_loss=partial(operator.ask, Request.SWITCH_LOST),
+                )
+                stack.callback(switch.close)
+            display = stack.enter_context(closing(Display(scene, window=window, ask=operator.ask)))
+            mission, checklist = clear_for_takeoff(
+                self.mission, backend, display, operator, ask=ask or options.wait
+            )
+            backend.watch_for(list(map(mission.names.index, mission.connected)))
+            path = options.log or files.fresh_log_path(options.mission)
+            scripted = options.script is not None
+            about = header(mission, file=options.mission.name, source=self._source, backend=kind)
+            recorder = Recorder(
+                files.create(path, overwrite=options.overwrite),
+                about | {"preflight": [item._asdict() for item in checklist], "scripted": scripted},
+                display.warn,
+                patient=kind == "sim",
+            )
+            flight, score, summary = Flight(mission, scripted=scripted), Score(mission), None
+            onlookers: _Onlookers = {
+                "log": recorder.record,
+                "summary": score.add,
+                "view": display.show,
+                "mock": partial(inject, backend),
+                "radios' news": lambda _: list(map(display.warn, backend.news())),
+            }
+            script = self._script_thread(operator, kind)
+            if script:
+                stack.callback(script.close)
+                onlookers["script"] = lambda tick: script.show(tick, ending=bool(flight.outcome))
+            stack.enter_context(short_collections())
+            with operator.hearing_signals(), hearing_keys(operator.ask, Keyboard(scene)):
+                try:
+                    for tick in fly(flight, backend, times, operator):
+                        timed = replace(tick, timing=self.metronome.timing())
+                        _pass_on(timed, onlookers, display.warn)
+                    assert flight.outcome
+                    summary = score.summary(flight.outcome)
+                    summary |= {"overruns": self.metronome.overruns, "law": mission.control.law}
+                finally:
+                    recorder.close(summary)
+        if script and not script.join():
+            display.warnings.append("the flight ended before the script did.")
+        summary |= {"warnings": display.warnings, "log": str(path)}
+        return Result(summary, script.error if script else None)
+
+    def _script_thread(self, operator: Operator, kind: str) -> ScriptThread | None:
+        script, mission = self._options.script, self.mission
+        if script is None:
+            return None
+        return ScriptThread(
+            lambda thread: script(Pilot(thread, mission.names)),
+            operator.ask,
+            lockstep=1 / mission.rate if kind == "sim" else None,
+        )
+
+
+def inject(backend: Backend, tick: Tick) -> None:
+    """Have a mock suffer the faults that the operator has just chosen."""
+    for event in tick.decision.events:
+        if event.kind == "injected":
+            backend.inject(Fault.model_validate(event.data["mock"]))
+
+
+def _pass_on(tick: Tick, onlookers: _Onlookers, warn: Callable[[str], None]) -> None:
+    """An onlooker that fails is dropped. Leaving the loop would cut every motor."""
+    for name, onlooker in list(onlookers.items()):
+        try:
+            onlooker(tick)
+        except Exception as error:
+            del onlookers[name]
+            warn(f"the {name} ends early: internal error: {error!r}. The flight goes on.")

@@ -1,0 +1,1 @@
+"""What a view shows and which keys it obeys, with no screen attached."""

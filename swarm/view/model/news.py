@@ -1,0 +1,83 @@
+"""A flight's events, as the operator is told them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from hardware.arrays import Floats
+from swarm.flight.tick import ROUTINE, State, Tick
+from swarm.presentation.plain_text import printable
+
+_GRAVE = frozenset({"problem", "refused", "warning", "emergency-stop"})
+
+
+@dataclass(frozen=True)
+class Entry:
+    time: float
+    """On the loop's clock."""
+    mission_time: float | None
+    kind: str
+    text: str
+    triplet: tuple[int, ...] = ()
+    """A joiner, and the anchors that it has chosen."""
+    pads: dict[int, Floats] = field(default_factory=dict)
+    """Of the drones that take off."""
+
+    @property
+    def grave(self) -> bool:
+        return self.kind in _GRAVE
+
+    @property
+    def line(self) -> str:
+        stamp = "" if self.mission_time is None else f"{self.mission_time:.1f} s"
+        return f"{stamp:>7}  {printable(self.text)}"
+
+
+def entries(tick: Tick, names: Sequence[str]) -> list[Entry]:
+    """Those of a tick's events that are worth an operator's attention."""
+    decision, found = tick.decision, []
+    for event in decision.events:
+        triplet: tuple[int, ...] = ()
+        pads = {}
+        if event.kind == "anchor-choice":
+            chosen = [event.drone, *event.data.get("anchors", ())]
+            triplet = tuple(names.index(name) for name in chosen if name in names)
+        elif event.kind == "takeoff":
+            lifting = [event.drone] if event.drone else decision.topology.slots
+            pads = {
+                drone: tick.observation.readings.position[drone]
+                for drone, state in enumerate(decision.states)
+                if names[drone] in lifting and state is not State.TRACKED
+            }
+        if event.kind not in ROUTINE:
+            when = tick.observation.time, decision.mission_time
+            found.append(Entry(*when, event.kind, event.text, triplet, pads))
+    return found
+
+
+class Journal:
+    """What the events so far imply."""
+
+    def __init__(self, count: int) -> None:
+        self.pads = np.full((count, 3), np.nan)
+        """From where each drone last took off."""
+        self._choices: dict[int, list[Entry]] = {}
+
+    def add(self, entry: Entry) -> None:
+        for drone, pad in entry.pads.items():
+            self.pads[drone] = pad
+            self._choices.pop(drone, None)
+        if entry.triplet:
+            earlier = self._choices.get(entry.triplet[0], [])
+            kept = [each for each in earlier if each.time == entry.time]
+            self._choices[entry.triplet[0]] = [*kept, entry]
+
+    def triplets(self, states: Sequence[State]) -> list[tuple[int, ...]]:
+        """Of the joiners that are on their way."""
+        return [
+            choice.triplet
+            for joiner, choices in self._choices.items()
+            if states[joiner] is State.JOINING
+            for choice in choices
+        ]

@@ -1,0 +1,51 @@
+"""What stays the same throughout a flight, as plain data that can cross to the window's process."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from swarm.mission.changes.timeline import stays
+from swarm.mission.plan import duration_of, maneuver_of, mock_pads
+from swarm.mission.schema import Mission
+from swarm.mission.space import Safety
+
+Corners = tuple[tuple[float, ...], tuple[float, ...]]
+
+
+@dataclass(frozen=True)
+class Scene:
+    title: str
+    live: bool
+    mock: bool
+    names: tuple[str, ...]
+    dimension: int
+    safety: Safety
+    room: Corners
+    walled: bool
+    obstacles: tuple[Corners, ...]
+
+    @classmethod
+    def of(cls, mission: Mission, title: str, *, live: bool, mock: bool = False) -> "Scene":
+        arena = mission.arena
+        return cls(
+            title,
+            live,
+            mock,
+            mission.names,
+            mission.formation.dimension,
+            mission.safety,
+            room=(arena.min, arena.max) if arena else _around_the_flight(mission),
+            walled=arena is not None,
+            obstacles=tuple((box.min, box.max) for box in arena.obstacles) if arena else (),
+        )
+
+
+def _around_the_flight(mission: Mission) -> Corners:
+    slots = [stay.slot for stay in stays(mission)]
+    times = np.linspace(0.0, duration_of(mission), 200)
+    flown = maneuver_of(mission).targets(np.array(slots), times)[0].reshape(-1, 3)
+    carried = [stroke.move_to for path in mission.mock.wands.values() for stroke in path]
+    points = np.vstack([flown, mock_pads(mission), *carried])
+    return tuple(points.min(axis=0) - (0.5, 0.5, 0.0)), tuple(
+        points.max(axis=0) + np.array([0.5, 0.5, 1])
+    )

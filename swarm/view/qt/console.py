@@ -1,0 +1,240 @@
+"""The window of a live flight, with the operator's controls."""
+
+import time
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QPoint, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QResizeEvent
+from PySide6.QtWidgets import QFrame, QVBoxLayout
+
+from swarm.flight.orders import Order
+from swarm.flight.tick import AIRBORNE, Request, State
+from swarm.view.model.frame import Framer
+from swarm.view.model.keys import Keyboard, request_of
+from swarm.view.model.news import Entry
+from swarm.view.model.scene import Scene
+from swarm.view.model.update import Update
+from swarm.view.qt.fault_menu import FaultMenu
+from swarm.view.qt.room import Point
+from swarm.view.qt.widgets import Label, button
+from swarm.view.qt.window import Window
+
+_STALE_AFTER, _WATCH_MS = 0.5, 100
+_MESSAGE_LASTS = 10.0
+_KEPT_EVENTS = 500
+_STEERING = {
+    "Move": {"left": "←", "right": "→", "up": "↑", "down": "↓", "u": "up (U)", "d": "down (D)"},
+    "Shrink": {"x": "x", "y": "y", "z": "z"},
+    "Stretch": {"X": "⇧X", "Y": "⇧Y", "Z": "⇧Z"},
+}
+_SOLID_ONLY = "udzZ"
+
+
+class Console(Window):
+    def __init__(
+        self,
+        scene: Scene,
+        ask: Callable[[Request | Order], None],
+        now: Callable[[], float] = time.monotonic,
+    ) -> None:
+        super().__init__(scene)
+        self._ask, self._now, self._keyboard = ask, now, Keyboard(scene, now)
+        self._framer = Framer(scene.names)
+        self.events = self._recent = deque[Entry](maxlen=_KEPT_EVENTS)
+        self._last = Update()
+        self._heard_at, self._told_at, self._may_close = now(), -_MESSAGE_LASTS, False
+
+        self.take_off = button("Take off (T)", "take-off", self._take_off, big=True)
+        self.hold = button("Hold (P)", "hold", self._hold_or_resume, big=True)
+        self.hold.setMinimumWidth(135)
+        self.land = button("Land all (L)", "land", partial(ask, Request.LAND), big=True)
+        stop = partial(ask, Request.EMERGENCY_STOP)
+        self.stop = button("EMERGENCY STOP (Space)", "emergency-stop", stop, big=True)
+        for each in (self.take_off, self.hold, self.land):
+            self.header.addWidget(each)
+        self.header.addSpacing(24)
+        self.header.addWidget(self.stop)
+        self.take_off.setEnabled(False)
+        self.faults = FaultMenu(self.stop, lambda fault: ask(Order(inject=fault)))
+        self._fill_the_footer()
+
+        self.veil = Label("veil")
+        self.veil.setParent(self)
+        self.veil.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.veil.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.veil.hide()
+        self.question = self._closing_question()
+        self.take_every_key()
+        self._watch = QTimer(self, interval=_WATCH_MS)
+        self._watch.timeout.connect(self.check_freshness)
+        self._watch.start()
+
+    def receive(self, update: Update) -> None:
+        for entry in update.news:
+            self.journal.add(entry)
+            if entry.grave:
+                self._tell(entry.text)
+        if update.news:
+            self._recent.extend(update.news)
+            self.lists.append(update.news, keep=_KEPT_EVENTS)
+        if update.checklist != self._last.checklist:
+            self.lists.show_checklist(update.checklist)
+        if update.waiting != self._last.waiting:
+            self.take_off.setEnabled(update.waiting)
+            self.lists.setCurrentWidget(self.lists.preflight if update.waiting else self.lists.feed)
+        self._last = update
+        if update.tick:
+            self._heard_at = self._now()
+            self.hold.setText("Resume (R)" if update.tick.decision.held else "Hold (P)")
+            self.display(self._framer.frame(update.tick), whole=update.waiting or not self.frame)
+        self.check_freshness()
+
+    def check_freshness(self) -> None:
+        silence = self._now() - self._heard_at
+        stale = self.frame is not None and silence > _STALE_AFTER
+        if stale:
+            self.veil.say(f"NO DATA FOR {silence:.1f} s\nthe picture is old")
+            self._place_overlays()
+        self.veil.setVisible(stale)
+        if self._now() - self._told_at >= _MESSAGE_LASTS:
+            self.message.say(self._hint())
+
+    def select(self, drone: int | None) -> None:
+        super().select(drone)
+        self._told_at = -_MESSAGE_LASTS
+        self.message.say(self._hint())
+
+    def on_point(self, point: Point | None) -> None:
+        if self.selected is None or self._state() in AIRBORNE | {State.TRACKED}:
+            self.select(None)
+        elif point is None or (point[1] is None and self.scene.dimension == 2):
+            self._tell("Click in the top view to give it a slot.")
+        else:
+            self._ask(Order(join=self.scene.names[self.selected], point=point))
+            self.select(None)
+
+    def on_key(self, key: str, *, repeated: bool) -> None:
+        if (request := request_of([key])) is Request.EMERGENCY_STOP:
+            self._ask(request)
+        elif repeated:
+            return
+        elif request is Request.LAND:
+            self._land()
+        elif key.lower() == "t":
+            self._take_off()
+        elif key.lower() == "f" and self.scene.mock:
+            self._offer_faults()
+        elif order := self._keyboard.press(key, self.selected):
+            self._give(order)
+        else:
+            super().on_key(key, repeated=repeated)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self.frame and self.frame.flying and not self._may_close:
+            event.ignore()
+            self._place_overlays()
+            self.question.show()
+            self.question.raise_()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._place_overlays()
+
+    def _fill_the_footer(self) -> None:
+        def key_button(text: str, key: str) -> None:
+            self.footer.addWidget(button(text, f"key-{key}", partial(self._press, key)))
+
+        key_button("Join (J)", "j")
+        key_button("Send home (H)", "h")
+        for heading, keys in _STEERING.items():
+            self.footer.addSpacing(12)
+            self.footer.addWidget(Label.fixed(heading))
+            for key, text in keys.items():
+                if self.scene.dimension == 3 or key not in list(_SOLID_ONLY):
+                    key_button(text, key)
+        self.footer.addStretch()
+        if self.scene.mock:
+            self._fault_button = button("Inject a fault (F)", "faults", self._offer_faults)
+            self.footer.addWidget(self._fault_button)
+        self.footer.addWidget(self.view_button)
+
+    def _closing_question(self) -> QFrame:
+        """Inside the window, since a dialog would take the emergency stop away."""
+        question = QFrame(self)
+        question.setObjectName("question")
+        rows = QVBoxLayout(question)
+        rows.addWidget(Label.fixed("Drones are flying. What should happen?"))
+        rows.addWidget(button("Land all, then close (L)", "land-and-close", self._land))
+        rows.addWidget(button("Close, and fly on from the terminal", "fly-on", self._close_anyway))
+        rows.addWidget(button("Keep the window", "stay", question.hide))
+        question.hide()
+        return question
+
+    def _place_overlays(self) -> None:
+        top, bottom = self.header.geometry().bottom() + 2, self.message.y()
+        self.veil.setGeometry(0, top, self.width(), bottom - top)
+        self.question.adjustSize()
+        self.question.move(self.rect().center() - self.question.rect().center())
+
+    def _press(self, key: str) -> None:
+        if order := self._keyboard.order(key, self._selected_name()):
+            self._give(order)
+
+    def _give(self, order: Order) -> None:
+        self._ask(order)
+        self._told_at = -_MESSAGE_LASTS
+        if order.join or order.leave:
+            self.select(None)
+
+    def _take_off(self) -> None:
+        if self._last.waiting:
+            self._ask(Order(take_off=True))
+        else:
+            self._tell("refused: this flight is not waiting to take off.")
+
+    def _hold_or_resume(self) -> None:
+        self._press("r" if self.frame and self.frame.tick.decision.held else "p")
+
+    def _land(self) -> None:
+        self.question.hide()
+        self._ask(Request.LAND)
+
+    def _close_anyway(self) -> None:
+        self._may_close = True
+        self.close()
+
+    def _offer_faults(self) -> None:
+        if self.frame:
+            position = self.frame.tick.observation.readings.position
+            self.faults.offer(self.scene.names, self.selected, position)
+            above = QPoint(0, -self.faults.sizeHint().height())
+            self._fault_button.setDown(False)
+            self.faults.popup(self._fault_button.mapToGlobal(above))
+
+    def _tell(self, text: str) -> None:
+        self._told_at = self._now()
+        self.message.say(text, alarm=True)
+
+    def _selected_name(self) -> str | None:
+        return None if self.selected is None else self.scene.names[self.selected]
+
+    def _state(self) -> State | None:
+        if self.frame is None or self.selected is None:
+            return None
+        return self.frame.tick.decision.states[self.selected]
+
+    def _hint(self) -> str:
+        name, state = self._selected_name(), self._state()
+        if self._last.waiting:
+            return "The drones are ready. Clear the room, then take off."
+        if state is None or state is State.TRACKED:
+            return (
+                "Click a drone or its row to select it. Drag to pan or turn a view; scroll to zoom."
+            )
+        if state in AIRBORNE:
+            return f"{name} is selected. H sends it home."
+        return (
+            f"{name} is selected. Click a point in the top view to join there, or J for any slot."
+        )

@@ -1,0 +1,72 @@
+"""Faults that the operator may inject into a dry run."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeyEvent, QMouseEvent
+from PySide6.QtWidgets import QMenu, QPushButton
+
+from hardware.arrays import Floats
+from hardware.scenario import Fault
+from swarm.presentation.plain_text import printable
+
+_OF_A_DRONE: dict[str, dict[str, object]] = {
+    "Hide it for 0.2 s": {"fault": "occlusion", "for": 0.2},
+    "Hide it for 5 s": {"fault": "occlusion", "for": 5},
+    "Freeze its pose for 5 s": {"fault": "frozen", "for": 5},
+    "Swap it with the nearest for 5 s": {"fault": "swap", "for": 5},
+    "Push it": {"fault": "push"},
+    "Slow its link for 10 s": {"fault": "bad_link", "for": 10},
+    "Cut its link": {"fault": "link_loss"},
+    "Drain its battery": {"fault": "battery"},
+    "Crash it": {"fault": "crash"},
+}
+_OF_THE_ROOM: dict[str, dict[str, object]] = {
+    "Stop the mocap for 0.2 s": {"fault": "mocap_loss", "for": 0.2},
+    "Stop the mocap for good": {"fault": "mocap_loss"},
+}
+
+
+class FaultMenu(QMenu):
+    """An open menu takes every key and click, so it passes on those that stop the motors."""
+
+    def __init__(self, stop: QPushButton, inject: Callable[[Fault], None]) -> None:
+        super().__init__(stop.window())
+        self._stop, self._inject = stop, inject
+
+    def offer(self, names: Sequence[str], selected: int | None, position: Floats) -> None:
+        self.clear()
+        victims: list[str] = []
+        heading = "Select a drone for these"
+        if selected is not None:
+            distance = np.nan_to_num(np.linalg.norm(position - position[selected], axis=1), nan=1e9)
+            others = [names[other] for other in distance.argsort() if other != selected]
+            victims = [names[selected], *others[:1]]
+            heading = printable(victims[0])[:40].replace("&", "&&")
+        self.addAction(heading).setEnabled(False)
+        for text, fault in _OF_A_DRONE.items():
+            needed = 2 if fault["fault"] == "swap" else 1
+            action = self.addAction(text, partial(self._choose, fault, victims[:needed]))
+            action.setEnabled(len(victims) >= needed)
+        self.addSeparator()
+        for text, fault in _OF_THE_ROOM.items():
+            self.addAction(text, partial(self._choose, fault, []))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Space, Qt.Key.Key_Escape, Qt.Key.Key_L):
+            self.close()
+            self._stop.window().keyPressEvent(event)
+        elif event.key() == Qt.Key.Key_F:
+            self.close()
+        else:
+            super().keyPressEvent(event)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if self._stop.rect().contains(self._stop.mapFromGlobal(event.globalPosition().toPoint())):
+            self._stop.click()
+        super().mousePressEvent(event)
+
+    def _choose(self, fault: dict[str, object], victims: list[str]) -> None:
+        self._inject(Fault.model_validate(fault | {"at": 0, "drone": victims}))

@@ -1,0 +1,114 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from hardware.interfaces import Status
+from swarm.check.preflight import preflight
+from swarm.runtime.dry_run import mock_of
+from tests.flights import example
+
+CHECKS = ["mocap", "axes", "bodies", "pads", "level", "link", "estimate", "battery", "supervisor"]
+
+
+def survey_with(*faults, **sections):
+    faults = [{"at": 0, "since": "boot", **fault} for fault in faults]
+    return mock_of(example(mock={"faults": faults}, **sections)).survey()
+
+
+def failures(survey, **sections):
+    return [item for item in preflight(example(**sections), survey) if not item.passed]
+
+
+def test_a_sound_lab_passes_every_item():
+    items = preflight(example(), survey_with())
+    assert [(item.check, item.passed) for item in items] == [(check, True) for check in CHECKS]
+    assert items[0].text.startswith("100 frames a second")
+
+
+@pytest.mark.parametrize(
+    ("faults", "check", "cause"),
+    [
+        ([{"fault": "mocap_loss"}], "mocap", "no frames arrive"),
+        ([{"fault": "mocap_loss", "at": 0.2}], "mocap", "The stream has stopped"),
+        ([{"fault": "y_up"}], "axes", "the stream has y up. "),
+        ([{"fault": "millimetres"}], "axes", "the stream is in millimetres"),
+        ([{"fault": "y_up"}, {"fault": "millimetres"}], "axes", "y up and is in millimetres"),
+    ],
+)
+def test_a_bad_stream_is_explained_and_blamed_on_no_drone(faults, check, cause):
+    (item,) = failures(survey_with(*faults))
+    assert (item.check, item.drone) == (check, None) and cause in item.text
+
+
+@pytest.mark.parametrize("name", ["y_up", "millimetres"])
+def test_the_axes_are_judged_without_pads_too(name):
+    (item,) = failures(survey_with({"fault": name}), drones=["cf1", "cf2", "cf3", "cf4"])
+    assert item.check == "axes" and name.replace("_", " ") in item.text
+
+
+def test_a_slow_stream_fails():
+    (item,) = failures(survey_with(), safety={"min_mocap_rate": 120})
+    assert item.text.endswith("Raise the cameras' rate to 120 or more")
+
+
+@pytest.mark.parametrize(
+    ("fault", "check", "cause"),
+    [
+        ({"fault": "occlusion"}, "bodies", "is not among the tracked bodies (cf1, cf2, cf3)"),
+        ({"fault": "occlusion", "at": 0.1}, "bodies", "is hidden"),
+        ({"fault": "frozen", "at": 0.1}, "bodies", "repeats one pose"),
+        ({"fault": "flip"}, "level", "has an orientation that jumps"),
+        ({"fault": "switch_off"}, "link", "has no link"),
+        ({"fault": "bad_link", "delay": 0.3, "loss": 0}, "link", "answers 320 ms late"),
+        ({"fault": "battery"}, "battery", "has 3.05 V, and needs 3.7 V"),
+    ],
+)
+def test_an_unready_drone_is_named_and_the_rest_may_fly_without_it(fault, check, cause):
+    survey = survey_with(fault | {"drone": "cf4"})
+    (item,) = failures(survey)
+    assert (item.check, item.drone) == (check, "cf4") and item.text.startswith(f"cf4 {cause}")
+    assert failures(survey, without=["cf4"]) == []
+
+
+@pytest.mark.parametrize(
+    ("part", "field", "value", "cause"),
+    [
+        ("readings", "position", (0.3, 1.2, 0), "cf2 is 0.60 m from its pad"),
+        ("readings", "position", (0.3, 0.6, 0.8), "cf2 is at z = 0.80 m"),
+        ("readings", "position", (2.5, 0.6, 0), "cf2 stands outside the arena"),
+        ("readings", "status", Status.LOCKED, "cf2 is locked"),
+        ("stream", "tilt", np.radians(40), "cf2 is tilted by 40°"),
+        (None, "estimate_error", 0.2, "cf2 has an estimate that did not settle"),
+    ],
+)
+def test_each_reading_is_judged(part, field, value, cause):
+    survey = survey_with()
+    holder = getattr(survey, part) if part else survey
+    values = getattr(holder, field).copy()
+    values[1] = value
+    altered = replace(holder, **{field: values})
+    (item,) = failures(replace(survey, **{part: altered}) if part else altered)
+    assert item.text.startswith(cause)
+
+
+def test_crossed_names_show_on_the_pads():
+    first, second, *_ = failures(survey_with({"fault": "swap", "drone": ["cf1", "cf2"]}))
+    assert first.text.startswith("cf1 stands on cf2's pad") and second.drone == "cf2"
+
+
+def test_a_spare_may_be_off_but_a_joiner_may_not():
+    survey = mock_of(example(mock={"switch_on": {"cf4": 5}})).survey()
+    assert [item.drone for item in failures(survey)] == ["cf4"]
+    *items, last = preflight(example(events=[]), survey)
+    assert [(item.check, item.passed) for item in items] == [(check, True) for check in CHECKS]
+    assert last.passed and last.text.startswith("cf4 will be connected once it is on")
+
+
+def test_a_wand_need_only_be_seen_and_cannot_be_done_without():
+    mission = example("wands.yaml")
+    assert all(item.passed for item in preflight(mission, mock_of(mission).survey()))
+    hidden = {"at": 0, "since": "boot", "fault": "occlusion", "drone": "left"}
+    survey = mock_of(example("wands.yaml", mock={"faults": [hidden]})).survey()
+    (item,) = [item for item in preflight(mission, survey) if not item.passed]
+    assert (item.check, item.drone) == ("bodies", None)
