@@ -11,7 +11,7 @@ from hardware.arrays import Floats, Integers
 from hardware.interfaces import Doubt, Stream
 from hardware.mocap.markers import on_pads
 from hardware.mocap.settings import METRES, UPRIGHT
-from swarm.flight.liftoff import HIGHEST_PAD
+from swarm.flight.state.heights import HIGHEST_PAD
 from swarm.mission.schema import Mission
 from swarm.mission.subjects import subjects_of
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from hardware.arrays import Flags, Floats
 from swarm.check.finding import Finding
-from swarm.control.separation.constraints import MARGIN
+from swarm.control.separation.limits import MARGIN
 from swarm.mission.changes.timeline import stays
 from swarm.mission.plan import duration_of, maneuver_of, slowing_of
 from swarm.mission.schema import Mission

@@ -7,8 +7,8 @@ import numpy as np
 from hardware.arrays import Flags
 from hardware.interfaces import CONVERGED_DISTANCE, Doubt, Survey
 from swarm.check.cameras import Item, View, body_problems, pads_of, stream_items
-from swarm.flight.liftoff import HIGHEST_PAD
-from swarm.flight.roster import DOWN
+from swarm.flight.state.estimate import DISABLED
+from swarm.flight.state.heights import HIGHEST_PAD
 from swarm.mission.schema import Mission
 
 
@@ -132,7 +132,7 @@ class _Drones:
         yield from self._item("battery", linked, ~(volts >= least), causes, fine)
 
         cause = "is locked or has crashed. Stand it upright, and switch it off and on"
-        down = survey.readings.status & DOWN != 0
+        down = survey.readings.status & DISABLED != 0
         yield from self._item("supervisor", linked, down, [cause] * count, "none is locked")
 
     def _item(

@@ -21,7 +21,7 @@ from swarm.check.cameras import View, body_problems, stream_items
 from swarm.check.finding import MARKS, Severity
 from swarm.cli.output import FAILED, SUCCESS
 from swarm.errors import SwarmError
-from swarm.flight.roster import DOWN
+from swarm.flight.state.estimate import DISABLED
 from swarm.mission.reading.loading import load_mission
 from swarm.mission.schema import Mission
 from swarm.mission.subjects import subjects_of
@@ -147,7 +147,7 @@ def _drone(mission: Mission, name: str, health: Health | str) -> Iterator[Item]:
         "That is too slow: put fewer drones on its radio, or change its channel": (
             health.latency > safety.max_latency
         ),
-        "It is locked or has crashed: stand it upright, and restart it": health.status & DOWN,
+        "It is locked or has crashed: stand it upright, and restart it": health.status & DISABLED,
     }
     remarks = [text for text, found in faults.items() if found]
     severity = Severity.FAILURE if remarks else Severity.OK

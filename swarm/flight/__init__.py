@@ -1,1 +1,1 @@
-"""The deterministic step of a flight, and the loop that drives it."""
+"""The deterministic step of a flight. It reads no clock and does no I/O; start at `step.py`."""

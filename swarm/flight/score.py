@@ -8,11 +8,11 @@ from scipy.spatial import KDTree
 
 from hardware.arrays import Flags, Floats, length, rows_of
 from swarm.control.neighbours import close_pairs
+from swarm.flight.state.heights import TALLEST_DRONE
 from swarm.flight.tick import AIRBORNE, MEMBERS, Outcome, State, Tick, among
 from swarm.mission.schema import Mission
 from swarm.mission.space import DRONE_RADIUS
 
-_OFF_THE_FLOOR = 0.05
 _GIVEN_UP = (State.LOST, State.STOPPED)
 
 
@@ -43,7 +43,7 @@ def least_separation(tick: Tick) -> float:
 def _airborne(tick: Tick) -> tuple[Floats, Flags]:
     """Everyone's position, and who is in the air. One that is given up counts while it falls."""
     position, states = tick.position if tick.truth is None else tick.truth, tick.decision.states
-    falling = (position[:, 2] > _OFF_THE_FLOOR) & among(states, _GIVEN_UP)
+    falling = (position[:, 2] > TALLEST_DRONE) & among(states, _GIVEN_UP)
     return position, falling | among(states, AIRBORNE)
 
 

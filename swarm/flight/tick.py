@@ -18,6 +18,8 @@ _UNSEEN_AFTER = 0.1
 
 
 class State(StrEnum):
+    """A drone's phase as the log, the view and scripts name it. The step goes by `Phase`."""
+
     GROUNDED = "grounded"
     TAKEOFF = "takeoff"
     FORMING = "forming"
@@ -37,8 +39,7 @@ class State(StrEnum):
 
 
 MEMBERS = frozenset({State.LEADER, State.FOLLOWER})
-DESCENDING = frozenset({State.LEAVING, State.LANDING})
-AIRBORNE = MEMBERS | DESCENDING | {State.TAKEOFF, State.FORMING, State.JOINING}
+AIRBORNE = MEMBERS | {State.TAKEOFF, State.FORMING, State.JOINING, State.LEAVING, State.LANDING}
 
 
 def among(states: Iterable[State], wanted: Iterable[State]) -> Flags:

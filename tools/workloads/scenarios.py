@@ -11,8 +11,8 @@ from hardware.arrays import Floats
 from swarm.check.course import check_course
 from swarm.check.finding import Severity
 from swarm.errors import MissionError
-from swarm.flight.airspace import Airspace, NoRoute
-from swarm.flight.forming import HOVER
+from swarm.flight.phases.takeoff import HOVER
+from swarm.flight.routes.search import NoRoute, RouteSearch
 from swarm.mission.plan import first_targets, maneuver_of, mock_pads
 from swarm.mission.reading.loading import parse_mission
 from swarm.mission.schema import Mission
@@ -184,7 +184,9 @@ def _course(mission: Mission) -> Floats:
 def _flyable(mission: Mission) -> bool:
     targets = first_targets(mission)
     pads = dict(zip(mission.names, mock_pads(mission), strict=True))
-    Airspace(mission).forming_routes(pads | {name: pads[name] + HOVER for name in targets}, targets)
+    RouteSearch(mission).forming_routes(
+        pads | {name: pads[name] + HOVER for name in targets}, targets
+    )
     return all(finding.severity is Severity.OK for finding in check_course(mission))
 
 

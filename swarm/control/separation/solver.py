@@ -18,17 +18,22 @@ import numpy as np
 from scipy.optimize import nnls
 
 from hardware.arrays import Flags, Floats
-from swarm.control.separation.constraints import Cause, HalfSpaces, Keepout, Traffic
+from swarm.control.separation.half_spaces import Cause, HalfSpaces
+from swarm.control.separation.keepout import Keepout
+from swarm.control.separation.traffic import Traffic
 
-_TOLERANCE = 2e-3
+# The m/s by which a command may miss a half-space: unnoticed, and before it is `cornered`.
+_TOLERANCE, _CORNERED = 2e-3, 0.05
 _ROUNDS = 12
-_CORNERED = 0.05
-_GIVE_OF_SPEED = 1e-6
-# Closing in with less than this share of sideways motion is head on.
+# Each spring's compliance, the inverse of its stiffness. The distance between drones is far more
+# than their size, so it yields first, then that from the room, and last the speed limit.
+_DRONE_COMPLIANCE, _ROOM_COMPLIANCE, _SPEED_COMPLIANCE = 1e-4, 1e-5, 1e-6
+# Two drones meet head on, or dead ahead, if under this share of their closing speed is sideways.
 _HEAD_ON, _DEAD_AHEAD = 0.3, 0.02
-# Any more, and two drones that want the same point swing round each other and cut the corner.
+# The share of its closing speed at which each then steps aside. With any more, two drones that
+# want the same point swing round each other.
 _SIDESTEP = 0.25
-# An unseen drone's doubt grows until it is down, so dodging gets only this share of its speed.
+# The share of the speed limit that an unseen drone may use sideways, so that it keeps descending.
 _UNSEEN_SIDEWAYS = 0.6
 
 
@@ -108,8 +113,8 @@ def _nearest(
 ) -> tuple[Floats, Floats]:
     """The answer for these half-spaces and tangents of the speed limit, and each one's force.
 
-    For min ‖x‖² + Σ(b − Ax)₊²/give, x = Aᵀλ, where λ ≥ 0 minimises ½λᵀ(AAᵀ + give)λ − bᵀλ.
-    With that matrix's Cholesky factor this is non-negative least squares.
+    For min ‖x‖² + Σ(b − Ax)₊²/c, with c the compliances, x = Aᵀλ, where λ ≥ 0 minimises
+    ½λᵀ(AAᵀ + c)λ − bᵀλ. With that matrix's Cholesky factor this is non-negative least squares.
     """
     count = len(limits.bound)
     rows = np.zeros((count + len(speeding), *aim.shape))
@@ -120,7 +125,9 @@ def _nearest(
         rows[row, drone] = -direction
     matrix = rows.reshape(len(rows), -1)
     bound = np.append(limits.bound, [-max_speed] * len(speeding)) - matrix @ aim.ravel()
-    give = np.append(limits.give(), [_GIVE_OF_SPEED] * len(speeding))
-    factor = np.linalg.cholesky(matrix @ matrix.T + np.diag(give))
+    between_drones = limits.cause == Cause.NEIGHBOUR.value
+    compliance = np.where(between_drones, _DRONE_COMPLIANCE, _ROOM_COMPLIANCE)
+    compliance = np.append(compliance, [_SPEED_COMPLIANCE] * len(speeding))
+    factor = np.linalg.cholesky(matrix @ matrix.T + np.diag(compliance))
     force, _ = nnls(factor.T, np.linalg.solve(factor, bound), maxiter=50 * len(bound))
     return aim + (force @ matrix).reshape(aim.shape), force[:count]

@@ -112,6 +112,23 @@ class Lineup:
         self.changes += 1
         return updates
 
+    def permit_joining(
+        self, action: Action, name: str, slot: Floats, now: float, claimed: Mapping[str, Floats]
+    ) -> None:
+        """Refuse a slot that is taken, out of the anchors' reach, or would run into something."""
+        if len(slot) != (dimension := self.formation.dimension):
+            raise RequestError(f"{name}'s slot needs {dimension} numbers, not {len(slot)}.")
+        for other, theirs in claimed.items():
+            if self.overlap(slot, theirs):
+                raise RequestError(f"{other} is bound for that slot. Choose another, or give none.")
+        if self.vacancy_at(slot):
+            return
+        if name not in self.formation.names:
+            self.negotiate(action, name, slot)
+        staying = {n: each for n, each in self.slots.items() if not self.vacancy_at(each)}
+        if cause := self.obstruction(staying | dict(claimed) | {name: slot}, now, only=name):
+            raise RequestError(f"{cause}. Choose another slot, or give none.")
+
     def permit_leaving(self, name: str, also_leaving: int = 0) -> None:
         if name in self.mission.wands:
             raise RequestError(f"{name} is only tracked, so it cannot leave.")

@@ -8,7 +8,7 @@ import numpy as np
 
 from hardware.arrays import Floats
 from swarm.control.maneuver import Maneuver
-from swarm.control.separation.constraints import MARGIN
+from swarm.control.separation.limits import MARGIN
 from swarm.mission.schema import Mission
 from swarm.mission.space import LOWEST_SLOT, WALL_MARGIN
 

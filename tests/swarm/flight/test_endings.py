@@ -9,9 +9,9 @@ from hardware.interfaces import Mode, Status
 from hardware.mock.drones.fleet import Controller
 from hardware.mock.simulation import Simulation
 from swarm.control.followers import RelayLaw
-from swarm.flight.avoidance import Avoidance
-from swarm.flight.cruise import Cruise
-from swarm.flight.landing import Landings
+from swarm.flight.phases.cruise.cruise import Cruise
+from swarm.flight.phases.landing import Landings
+from swarm.flight.safety.protection import Protection
 from swarm.flight.tick import Request
 from swarm.mission.plan import mock_pads
 from swarm.runtime.dry_run import mock_of, simulate
@@ -144,13 +144,13 @@ def test_a_battery_that_runs_down_ends_in_a_landing():
 
 
 def test_a_bug_in_the_mission_lands_everyone(monkeypatch):
-    monkeypatch.setattr(Cruise, "advance", lambda *_: 1 / 0)
+    monkeypatch.setattr(Cruise, "tasks", lambda *_: 1 / 0)
     flown = dry_run(example())
     assert "ZeroDivisionError" in flown.summary["problems"][0]
     flown.assert_down_and_fit()
 
 
-@pytest.mark.parametrize("part", [(Landings, "advance"), (Avoidance, "commands")])
+@pytest.mark.parametrize("part", [(Landings, "advance"), (Protection, "protect")])
 def test_so_does_a_bug_in_the_landing_or_the_filter(monkeypatch, part):
     def break_it(tick, *_):
         if after(tick, 1):

@@ -5,8 +5,9 @@ import pytest
 from scipy.optimize import minimize
 
 from swarm.control.separation import solver
-from swarm.control.separation.constraints import Keepout, Traffic
+from swarm.control.separation.keepout import Keepout
 from swarm.control.separation.solver import separate
+from swarm.control.separation.traffic import Traffic
 from swarm.control.tracking import limit_speed
 
 ROOM = [(-3, -3, 0), (3, 3, 3)]

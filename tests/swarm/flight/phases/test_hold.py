@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from swarm.control.maneuver import Change, Maneuver
-from swarm.flight.mission_clock import RAMP, MissionClock
 from swarm.flight.orders import Order
+from swarm.flight.state.mission_clock import RAMP, MissionClock
 from tests.flights import dry_run, example
 
 HOLD, RESUME = Order(hold=True), Order(resume=True)

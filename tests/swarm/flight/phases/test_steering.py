@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
-from tests.swarm.flight.test_roster_changes import ROOM, square
 
 from swarm.errors import RequestError
 from swarm.flight.orders import Order
-from swarm.flight.steering import steer
+from swarm.flight.phases.cruise.steering import steer
 from swarm.mission.changes.lineup import Lineup
 from tests.flights import dry_run, example, ordering
+from tests.swarm.flight.phases.test_joins_and_leaves import ROOM, square
 
 PILLAR = {"min": [1, 0.3, 0], "max": [1.02, 0.5, 2]}
 

@@ -1,6 +1,7 @@
 import pytest
 
-from swarm.formation.work import Effort, Unfinished, finish
+from swarm.flight.routes.effort import Effort, Unfinished
+from swarm.formation.work import finish
 
 
 def pieces(count, done):

@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from swarm.flight.airspace import fixed_goal
-from swarm.flight.route import Departure, Route
+from swarm.flight.routes.route import Departure, Route, fixed_goal
 from tests.flights import bare, dry_run, example
 
 TRIANGLE = {"a": [-0.6, -0.6], "b": [0.6, 0.6], "c": [0.6, -0.6]}

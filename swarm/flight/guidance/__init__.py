@@ -1,0 +1,1 @@
+"""The guide stage: how a drone is steered in each phase."""

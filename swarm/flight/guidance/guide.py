@@ -1,0 +1,51 @@
+"""The guide stage: a wanted velocity and a target for each drone, from the guides of this tick."""
+
+from collections.abc import Iterable
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from hardware.arrays import Floats, Integers
+from swarm.flight.state.situation import Situation
+
+
+class Steering(NamedTuple):
+    """One guide's answer, with a row for each of its drones."""
+
+    drones: int | Integers
+    velocity: Floats
+    errors: Floats | float | None = None
+    """How far each is from where it should be by now. One that stays far is a stray."""
+    targets: Floats | None = None
+    """The slot that each is in, or bound for."""
+
+
+class Guide(Protocol):
+    """A phase hands one over in every tick in which it has drones in the air."""
+
+    def steer(self, now: Situation, wanted: Floats) -> Steering:
+        """`wanted` holds the earlier guides' velocities, and elsewhere the last tick's."""
+
+
+class Guidance(NamedTuple):
+    velocity: Floats
+    """(n, 3). A drone that has no guide has its motors off, and keeps its last value."""
+    errors: Floats
+    targets: Floats
+
+    @classmethod
+    def none(cls, velocity: Floats) -> "Guidance":
+        return cls(velocity, np.full(len(velocity), np.nan), np.full(velocity.shape, np.nan))
+
+
+def guide(now: Situation, guides: Iterable[Guide]) -> Guidance:
+    """Where two guides steer one drone, the later has the last word."""
+    velocity, errors, targets = guidance = Guidance.none(now.wanted.copy())
+    for each in guides:
+        steering = each.steer(now, velocity)
+        velocity[steering.drones] = steering.velocity
+        if steering.errors is not None:
+            errors[steering.drones] = steering.errors
+        if steering.targets is not None:
+            targets[steering.drones] = steering.targets
+    return guidance

@@ -1,0 +1,26 @@
+"""When a drone counts as being in its slot."""
+
+# Seconds for which it must stay within the tolerance.
+_HOLD = 0.4
+# The tolerance in metres: at first, at most, and its growth in each second of waiting.
+_TIGHTEST, _LOOSEST, _LOOSENING = 0.02, 0.1, 0.02
+_TIMEOUT = 10.0
+
+
+class Arrival:
+    """After its route ends, a drone must stay near the slot, and not just swing through it.
+
+    The tolerance widens with every second of waiting, so that a draughty room only delays it.
+    """
+
+    def __init__(self, route_ends: float) -> None:
+        self._route_ends = self._outside_at = route_ends
+
+    def judge(self, time: float, error: float) -> bool:
+        overdue = time - self._route_ends
+        if overdue > 0 and not error < min(_TIGHTEST + _LOOSENING * overdue, _LOOSEST):
+            self._outside_at = time
+        return time - self._outside_at >= _HOLD
+
+    def given_up(self) -> bool:
+        return self._outside_at - self._route_ends > _TIMEOUT

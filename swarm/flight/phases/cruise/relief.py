@@ -1,0 +1,140 @@
+"""Calling up spares: for a drone whose battery is low, and for one that joins once it is on."""
+
+import contextlib
+from collections.abc import Iterable
+
+import numpy as np
+
+from hardware.arrays import Floats, rows_of, some
+from swarm.errors import FormationError, RequestError
+from swarm.flight.phases.changes import Changes
+from swarm.flight.phases.cruise.join import Joins
+from swarm.flight.phases.cruise.leave import Leaves
+from swarm.flight.routes.planner import Planner
+from swarm.flight.routes.search import NoRoute
+from swarm.flight.safety.readiness import why_unfit_to_join
+from swarm.flight.state.fleet import Phase
+from swarm.flight.state.mission_clock import MissionClock
+from swarm.flight.state.persistence import Persistence
+from swarm.flight.state.situation import Situation
+from swarm.flight.tick import Event
+from swarm.formation.work import finish
+from swarm.mission.changes.lineup import Lineup, Vacancy
+from swarm.mission.schema import Action
+
+_LOOK_PERIOD = 1.0
+# A battery reads about 0.35 V less under load, and the spare's must be clearly the better.
+_SPARE_BETTER_BY = 0.5
+# Early relief leaves at most one slot in this many empty at a time.
+_SLOTS_PER_VACANCY = 3
+# In the mission's last seconds a spare would hardly arrive, so nobody is relieved early.
+_TOO_LATE_TO_RELIEVE = 15.0
+
+
+class Relief:
+    """Batteries that began together also fail together, and then the spares would be too few.
+
+    So a member is relieved early, once it is under `relief_battery` and a spare is ready.
+    """
+
+    def __init__(
+        self,
+        now: Situation,
+        lineup: Lineup,
+        clock: MissionClock,
+        planner: Planner,
+        joins: Joins,
+        leaves: Leaves,
+    ) -> None:
+        self._lineup, self._clock, self._planner = lineup, clock, planner
+        self._joins, self._leaves = joins, leaves
+        self._to_fill: list[Vacancy] = []
+        self._join_when_on = {
+            name for name, each in now.mission.drones.items() if each.join_when_on
+        }
+        self._low_battery = Persistence(len(now.names), since=now.time)
+        self._next_look = now.time
+
+    def call_for(self, now: Situation, vacancy: Vacancy) -> None:
+        """It is filled as soon as a spare is ready, however long that takes."""
+        self._to_fill.append(vacancy)
+        self._next_look = now.time
+
+    def ready_spares(self, now: Situation, *, or_sent_home: bool = False) -> list[int]:
+        """The best battery first. One that has flown is a spare again only after a restart."""
+        mission_time, volts = self._clock.at(now.time), now.estimate.readings.battery
+        booked = {cue.join for cue in now.mission.events if cue.at >= mission_time}
+        booked |= set(self._joins.slots)
+        sent_home = [now.rows[name] for name in self._leaves.sent_home if or_sent_home]
+        ready = [
+            drone
+            for drone in sorted({*rows_of(now.fleet.spare), *sent_home})
+            if now.names[drone] not in booked and not why_unfit_to_join(now, drone)
+        ]
+        return sorted(ready, key=lambda drone: -round(float(volts[drone]), 1))
+
+    def advance(self, now: Situation) -> Changes:
+        low = now.estimate.readings.battery < now.mission.safety.relief_battery
+        low_for = self._low_battery.update(now.time, low)
+        if now.time >= self._next_look - 1e-9:
+            self._next_look = now.time + _LOOK_PERIOD
+            yield from self._fill_vacancies(now)
+            yield from self._relieve_early(now, low_for)
+            yield from self._call_those_switched_on(now)
+
+    def _fill_vacancies(self, now: Situation) -> Changes:
+        self._to_fill = [each for each in self._to_fill if each in self._lineup.vacancies]
+        for vacancy in self._to_fill:
+            if any(slot is vacancy.slot for slot in self._joins.slots.values()):
+                continue
+            if (spare := self._first_with_a_way(now, self.ready_spares(now), vacancy)) is not None:
+                yield self._send(now, spare, vacancy)
+
+    def _relieve_early(self, now: Situation, low_for: Floats) -> Changes:
+        lineup, volts = self._lineup, now.estimate.readings.battery
+        slots = len(lineup.formation.names) + len(self._to_fill)
+        enough_vacant = len(self._to_fill) >= max(slots // _SLOTS_PER_VACANCY, 1)
+        too_late = lineup.ends - self._clock.at(now.time) <= _TOO_LATE_TO_RELIEVE
+        tired = now.fleet.within(Phase.MEMBER) & (low_for > now.mission.safety.battery_sag)
+        if enough_vacant or too_late or self._leaves.waiting or not some(tired):
+            return
+        drone = int(np.where(tired, volts, np.inf).argmin())
+        name, enough = now.names[drone], volts[drone] + _SPARE_BETTER_BY
+        fresh = [spare for spare in self.ready_spares(now) if volts[spare] > enough]
+        if (spare := self._first_with_a_way(now, fresh, Vacancy(lineup.slots[name], name))) is None:
+            return
+        try:
+            self._leaves.request(now, name, relieved=True)
+        except RequestError:  # too few would remain meanwhile
+            return
+        yield Event("notice", f"{name}'s battery is down to {volts[drone]:.2f} V", name)
+        self._to_fill.append(vacancy := lineup.vacate(name))
+        yield self._send(now, spare, vacancy)
+
+    def _call_those_switched_on(self, now: Situation) -> Changes:
+        for name in (now.names[spare] for spare in self.ready_spares(now)):
+            if name in self._join_when_on:
+                self._join_when_on.remove(name)
+                try:
+                    self._joins.request(now, Action(join=name))
+                except (FormationError, RequestError) as refusal:
+                    yield Event("refused", f"{name} is on, but cannot join: {refusal}", name)
+
+    def _first_with_a_way(
+        self, now: Situation, spares: Iterable[int], vacancy: Vacancy
+    ) -> int | None:
+        for spare in spares:
+            with contextlib.suppress(NoRoute):
+                finish(
+                    self._planner.way_in(
+                        lambda: now, spare, vacancy.slot, detours=True, without=vacancy.leaver
+                    )
+                )
+                return spare
+        return None
+
+    def _send(self, now: Situation, spare: int, vacancy: Vacancy) -> Event:
+        name, leaver = now.names[spare], vacancy.leaver
+        self._join_when_on.discard(name)
+        self._joins.fill(now, name, vacancy)
+        return Event("relief", f"{name} will take {leaver}'s slot", name, {"replaces": leaver})

@@ -1,0 +1,143 @@
+"""Bringing drones straight down: where they are, or beside whatever is under them."""
+
+import math
+
+import numpy as np
+
+from hardware.arrays import Flags, Floats, Integers, length, rows_of, some
+from hardware.interfaces import Status
+from swarm.flight.guidance.vertical import BLIND_SINK_RATE, Descent
+from swarm.flight.phases.changes import Changes
+from swarm.flight.state.fleet import Phase
+from swarm.flight.state.heights import TALLEST_DRONE, TOUCHDOWN
+from swarm.flight.state.situation import Situation
+from swarm.flight.state.transitions import Transition, Trigger
+from swarm.flight.tick import Event
+from swarm.mission.space import WALL_MARGIN, free_spot
+
+# Metres within which two heights count as the same, and within which a drone is over its spot.
+_SAME_LEVEL, _OVER_SPOT = 0.15, 0.08
+# Seconds between looks at what is under a drone, and the most that it may take to step aside.
+_LOOK_PERIOD, _SIDESTEP_TIMEOUT = 0.5, 5.0
+# Seconds for which the filter may hold up a landing, and one that is unseen.
+_BLOCKED_TIMEOUT, _BLIND_GRACE = 20.0, 1.5
+# The firmware counts a drone as flying for 2 s after its motors stop.
+_WIND_DOWN_TIMEOUT = 4.0
+
+
+class Landings:
+    """A drone's rows mean something only while it is coming down."""
+
+    def __init__(self, count: int) -> None:
+        self._turn = np.zeros(count, dtype=np.int64)
+        """Whoever began to land first has the first choice of spot."""
+        self._began = np.zeros(count)
+        self._spot = np.zeros((count, 3))
+        """Where it hovers before it descends."""
+        self._looks_at = np.zeros(count)
+        self._sidesteps_until = np.zeros(count)
+        self._known_height = np.zeros(count)
+        self._descent_left = np.zeros(count)
+        """How much further it may be told to descend. Then it must be down, seen or not."""
+        self._counted_at = np.zeros(count)
+        self._busy_at = -math.inf
+
+    def begin(self, now: Situation, drones: list[int]) -> None:
+        """`now` is from before their transition. One that was coming down keeps its turn."""
+        new = [drone for drone in drones if not now.fleet.is_in(drone, Phase.COMING_DOWN)]
+        self._turn[new] = self._turn.max() + 1 + np.arange(len(new))
+        self._began[drones], self._spot[drones] = now.time, now.stopping_point(drones)
+        self._looks_at[drones] = self._sidesteps_until[drones] = self._counted_at[drones] = -np.inf
+        self._reckon_from(drones, self._spot[drones, 2])
+
+    def advance(self, now: Situation) -> Changes:
+        if not now.fleet.any_in(Phase.COMING_DOWN):
+            return
+        self._busy_at, estimate = now.time, now.estimate
+        active = now.fleet.within(Phase.COMING_DOWN)
+        self._choose_spots(now, active)
+        self._count_descent(now, active)
+        over_spot = length(estimate.position[:, :2] - self._spot[:, :2]) < _OVER_SPOT
+        self._sidesteps_until[over_spot] = -np.inf
+        height = estimate.position[:, 2] - np.minimum(now.fleet.pad[:, 2], TALLEST_DRONE)
+        down = active & ((estimate.seen & (height < TOUCHDOWN)) | (self._descent_left < 0.0))
+        if some(down):
+            yield from _touch_down(now, self._in_turn(down))
+        drones = (active & ~down).nonzero()[0]
+        cleared = now.time > self._sidesteps_until[drones]
+        yield Descent(drones, self._spot[drones], height[drones], cleared)
+
+    def overdue(self, now: Situation) -> list[int]:
+        """Drones that the filter may no longer keep from the floor, so that others must make way.
+
+        One that is held up unseen would drift off, so it has little time.
+        """
+        if not now.fleet.any_in(Phase.COMING_DOWN):
+            return []
+        estimate, late = now.estimate, now.time - self._began > _BLOCKED_TIMEOUT
+        if some(unseen := ~estimate.seen):
+            sink_rate = min(BLIND_SINK_RATE, now.mission.safety.max_speed)
+            due = estimate.readings.age > self._known_height / sink_rate + _BLIND_GRACE
+            late |= unseen & (due | (estimate.position[:, 2] <= 0))
+        return rows_of(late & now.fleet.within(Phase.COMING_DOWN))
+
+    def all_down(self, now: Situation) -> bool:
+        """Whether every drone is down and fit to be left alone."""
+        if now.fleet.any_in(Phase.AIRBORNE) or self._busy_at == now.time:
+            return False
+        winding_down = now.estimate.answering & (now.estimate.readings.status & Status.FLYING != 0)
+        return now.time - self._busy_at > _WIND_DOWN_TIMEOUT or not some(winding_down)
+
+    def _in_turn(self, drones: Flags) -> list[int]:
+        return sorted(rows_of(drones), key=lambda drone: int(self._turn[drone]))
+
+    def _reckon_from(self, drones: list[int] | Integers, height: Floats) -> None:
+        """A drone sinks a little less than it is told to, so it is allowed well over its height."""
+        self._known_height[drones], self._descent_left[drones] = height, 1.2 * height + 0.5
+
+    def _count_descent(self, now: Situation, active: Flags) -> None:
+        """Dead reckoning, begun anew whenever the drone is seen at another level."""
+        estimate, height = now.estimate, now.estimate.position[:, 2]
+        uncounted = active & (self._counted_at < now.time)  # a bug's landing is a second pass
+        self._descent_left += uncounted * now.sent[:, 2] * estimate.interval
+        self._counted_at[active] = now.time
+        if some(moved := active & estimate.seen & (abs(height - self._known_height) > _SAME_LEVEL)):
+            self._reckon_from(moved.nonzero()[0], height[moved])
+
+    def _choose_spots(self, now: Situation, active: Flags) -> None:
+        if not some(due := active & (now.time >= self._looks_at)):
+            return
+        self._looks_at[due] = now.time + _LOOK_PERIOD
+        claimed = np.where(active[:, None], self._spot, now.estimate.position)[:, :2]
+        for drone in self._in_turn(due):
+            if (spot := _spot_aside(now, drone, claimed)) is not None:
+                self._spot[drone] = np.append(spot, now.estimate.position[drone, 2])
+                self._sidesteps_until[drone] = self._began[drone] + _SIDESTEP_TIMEOUT
+                claimed[drone] = spot
+
+
+def _spot_aside(now: Situation, drone: int, claimed: Floats) -> Floats | None:
+    """A new spot, if a drone, another's spot or an obstacle is under its `claimed` one."""
+    position, arena = now.estimate.position, now.mission.arena
+    here, spot = position[drone], claimed[drone]
+    others = np.isfinite(claimed[:, 0]) & (np.arange(len(claimed)) != drone)
+    room = now.mission.safety.separation + now.estimate.spread
+    lower = others & (position[:, 2] < max(here[2] - _SAME_LEVEL, TALLEST_DRONE))
+    over_a_drone = some(lower & (length(claimed - spot) < room))
+    boxes = arena.obstacles if arena else ()
+    over_a_box = any(box.min[2] < here[2] and box.distance(spot) < WALL_MARGIN for box in boxes)
+    if not (over_a_drone or over_a_box):
+        return None
+    return free_spot(here[:2], claimed[others], room[others] + _OVER_SPOT, arena)
+
+
+def _touch_down(now: Situation, drones: list[int]) -> Changes:
+    answering = now.estimate.answering
+    yield Transition(Trigger.TOUCH_DOWN, [drone for drone in drones if answering[drone]])
+    yield Transition(Trigger.GIVE_UP, [drone for drone in drones if not answering[drone]])
+    for drone in drones:
+        name = now.names[drone]
+        if answering[drone]:
+            yield Event("landed", f"{name} has landed", name)
+        else:
+            yield Event("problem", f"{name} did not answer during its landing", name)

@@ -1,0 +1,134 @@
+"""From the pads to the first formation: arm, lift off one by one, fly to the slots."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from hardware.arrays import Floats, length, some
+from hardware.interfaces import Mode
+from swarm.flight.guidance.en_route import ToFirstSlots
+from swarm.flight.phases.arrival import Arrival
+from swarm.flight.phases.changes import Changes, Task
+from swarm.flight.routes.route import Convoy, Route
+from swarm.flight.routes.search import NoRoute, RouteSearch
+from swarm.flight.safety.readiness import ARMING_TIMEOUT, armed, may_lift, why_unfit
+from swarm.flight.safety.responses import Alarm, Trouble
+from swarm.flight.state.fleet import Phase
+from swarm.flight.state.situation import Situation
+from swarm.flight.state.transitions import Transition, Trigger
+from swarm.flight.tick import Event
+from swarm.mission.changes.lineup import Lineup
+
+HOVER = np.array([0.0, 0.0, 0.15])
+"""From its pad to where a first member waits until all have lifted off, and its route begins."""
+
+
+class Takeoff:
+    def __init__(self, lineup: Lineup) -> None:
+        self.formed = False
+        self._lineup = lineup
+        self._slots = {n: slot for n, slot in lineup.slots.items() if n not in lineup.mission.wands}
+        self._nominal = np.array(list(self._slots.values()))
+        self._slot_rows = {name: row for row, name in enumerate(self._slots)}
+        self._began: float | None = None
+        self._routes: dict[str, Route] = {}
+        """On a clock that starts when all have lifted off."""
+        self._departed_at = math.inf
+        self._arrival = Arrival(math.inf)
+        self._flying: list[str] = []
+        self._convoy = Convoy([])
+        self._furthest: str | None = None
+        """From its slot, in the last tick."""
+
+    def tasks(self) -> Iterator[Task]:
+        if not self._routes:
+            yield self._launch
+        elif self._departed_at == math.inf:
+            yield self._check_the_waiting
+        else:
+            yield self._check_the_arrival
+        if self._routes and self._departed_at == math.inf:
+            yield self._call_the_roll
+        yield self._fly
+
+    def drop(self, name: str) -> None:
+        self._routes.pop(name, None)
+
+    def _launch(self, now: Situation) -> Changes:
+        """No motor spins until every first member is armed and has a route."""
+        drones = [now.rows[name] for name in self._slots]
+        self._began = now.time if self._began is None else self._began
+        if reasons := [reason for drone in drones if (reason := why_unfit(now, drone))]:
+            yield _refusal("; ".join(reasons))
+        elif not (unarmed := [drone for drone in drones if not armed(now, drone)]):
+            yield self._plan_routes(now)
+        elif now.time - self._began > ARMING_TIMEOUT:
+            yield _refusal(f"{', '.join(now.names[drone] for drone in unarmed)} did not arm")
+        else:
+            yield Transition(Trigger.ARM, unarmed)
+
+    def _plan_routes(self, now: Situation) -> Alarm | Event:
+        if now.mission.wands and (cause := self._lineup.obstruction(self._slots, 0.0)):
+            return _refusal(
+                f"with the wands where they are, {cause}. Hold them nearer to their slots"
+            )
+        position = dict(zip(now.names, now.estimate.position, strict=True))
+        position |= {name: position[name] + HOVER for name in self._slots}
+        targets = dict(zip(self._slots, self._targets(), strict=True))
+        try:
+            self._routes = RouteSearch(now.mission).forming_routes(position, targets)
+        except NoRoute as refusal:
+            return _refusal(f"{refusal}. Move the pads apart, or nearer to the slots")
+        return Event("takeoff", f"{', '.join(self._slots)} take off")
+
+    def _check_the_waiting(self, now: Situation) -> Changes:
+        grounded = now.fleet.within(Phase.GROUNDED)
+        for drone in [now.rows[name] for name in self._routes]:
+            if grounded[drone] and (reason := why_unfit(now, drone)):
+                yield Alarm(Trouble.UNFIT, drone, reason)
+
+    def _check_the_arrival(self, now: Situation) -> Changes:
+        """If they take too long to form, the furthest lands and the rest get more time."""
+        if self._arrival.given_up():
+            self._arrival = Arrival(now.time)
+            if (name := self._furthest) and name in self._routes:
+                yield Alarm(Trouble.STRAY, now.rows[name], f"{name} did not reach its slot")
+
+    def _call_the_roll(self, now: Situation) -> Changes:
+        fleet, grounded = now.fleet, now.fleet.within(Phase.GROUNDED)
+        drones = [now.rows[name] for name in self._slots if name in self._routes]
+        if waiting := [drone for drone in drones if grounded[drone]]:
+            turns = 0 if not may_lift(now) else 1 if now.mission.safety.roll_call else len(waiting)
+            yield Transition(Trigger.TAKE_OFF, waiting[:turns])
+            # Those that wait are kept armed, since the firmware would disarm after 30 s.
+            idle = [drone for drone in waiting[turns:] if fleet.mode[drone] == Mode.IDLE.value]
+            yield Transition(Trigger.ARM, idle)
+        elif not fleet.lifting:
+            self._departed_at = now.time
+            self._arrival = Arrival(now.time + max(route.ends for route in self._routes.values()))
+
+    def _fly(self, now: Situation) -> Changes:
+        grounded = now.fleet.within(Phase.GROUNDED)
+        if not (names := [name for name in self._routes if not grounded[now.rows[name]]]):
+            return
+        if names != self._flying:
+            self._flying, self._convoy = names, Convoy([self._routes[name] for name in names])
+        drones = np.array([now.rows[name] for name in names])
+        elapsed = max(now.time - self._departed_at, 0.0)
+        targets = self._targets()[[self._slot_rows[name] for name in names]]
+        yield ToFirstSlots(drones, self._convoy, elapsed, targets)
+        climbing = now.fleet.within(Phase.TAKEOFF)[drones]
+        if some(crossing := climbing & np.less_equal(self._convoy.crosses, elapsed)):
+            yield Transition(Trigger.CROSS, drones[crossing].tolist())
+        misses = length(now.estimate.position[drones] - targets)
+        self._furthest = names[furthest := int(misses.argmax())]
+        self.formed = self._arrival.judge(now.time, float(misses[furthest]))
+
+    def _targets(self) -> Floats:
+        """They stand still, unless wands imply them."""
+        return np.asarray(self._lineup.maneuver.targets(self._nominal, 0.0)[0])
+
+
+def _refusal(reason: str) -> Alarm:
+    return Alarm(Trouble.NO_START, None, reason)

@@ -1,0 +1,54 @@
+"""A formation that wands lead: its maneuver is wherever they are held, so they must be seen."""
+
+import numpy as np
+
+from hardware.arrays import Floats
+from swarm.control.maneuver import Maneuver
+from swarm.flight.phases.changes import Changes
+from swarm.flight.safety.responses import Alarm, Trouble
+from swarm.flight.state.situation import Situation
+from swarm.formation.axes import flat_axes
+from swarm.mission.changes.lineup import Lineup
+
+
+class Wands:
+    def __init__(self, lineup: Lineup) -> None:
+        mission, formation, self._lineup = lineup.mission, lineup.formation, lineup
+        self._drones = list(map(mission.names.index, mission.wands))
+        self._hidden = np.zeros(len(mission.names), dtype=bool)
+        slots = np.reshape(
+            [lineup.slots[name] for name in mission.wands], (-1, formation.dimension)
+        )
+        self._nominal = slots @ formation.axes
+
+    def follow(self, now: Situation) -> None:
+        """The lineup's maneuver becomes the τ and s that fit the wands best, at rest."""
+        if self._drones and np.isfinite(now.estimate.position[self._drones]).all():
+            self._lineup.maneuver = self._implied(now.estimate.wands[0])
+
+    def check(self, now: Situation) -> Changes:
+        for drone in self._drones:
+            hidden, evidence = (
+                not now.estimate.seen[drone],
+                f"the cameras do not see {now.names[drone]}",
+            )
+            if hidden and not now.estimate.readings.age[drone] <= now.mission.safety.stray_time:
+                yield Alarm(Trouble.WAND_LOST, drone, evidence)
+            elif hidden and not self._hidden[drone]:
+                yield Alarm(
+                    Trouble.WAND_HIDDEN, drone, f"{evidence}, so it counts as standing still"
+                )
+            self._hidden[drone] = hidden
+
+    def _implied(self, position: Floats) -> Maneuver:
+        axes, nominal = self._lineup.formation.axes, self._nominal
+        actual = position[:, : len(axes)] @ axes
+        spread = nominal - nominal.mean(axis=0)
+        scale = np.divide(
+            (spread * actual).sum(axis=0),
+            (spread * spread).sum(axis=0),
+            out=np.ones(len(axes)),
+            where=~flat_axes(nominal),
+        )
+        origin = axes @ (actual - scale * nominal).mean(axis=0)
+        return Maneuver(origin, axes, altitude=self._lineup.maneuver.altitude, scale=scale.tolist())

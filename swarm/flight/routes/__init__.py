@@ -1,0 +1,1 @@
+"""Routes between pads and slots, and the search for one that meets nobody."""

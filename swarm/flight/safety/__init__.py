@@ -1,0 +1,1 @@
+"""Detecting faults, choosing the response, protecting the commands, and the last resorts."""

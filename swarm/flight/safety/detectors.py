@@ -1,0 +1,158 @@
+"""The detect stage. A detector says what is wrong, and `responses.py` what is done about it."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+
+from hardware.arrays import Flags, every, rows_of, some
+from hardware.interfaces import Doubt
+from swarm.flight.safety.responses import Alarm, Trouble
+from swarm.flight.safety.roll_call import RollCall
+from swarm.flight.state.estimate import DISABLED
+from swarm.flight.state.fleet import Phase
+from swarm.flight.state.persistence import Persistence
+from swarm.flight.state.situation import Situation
+from swarm.flight.tick import Request
+
+Detector = Callable[[Situation], Iterable[Alarm]]
+
+# A fall is this much faster than any descent that was commanded, and gains speed at over 0.6 g.
+_FALLING_SPEED, _FALLING_ACCELERATION = 1.5, 6.0
+# How far outside the arena a drone has run away, in metres.
+_RUNAWAY = 0.5
+
+_LANDING_REQUESTS = {
+    Request.LAND: "the operator asked to land",
+    Request.SWITCH_LOST: "the kill switch is unplugged or silent",
+    Request.SCRIPT_FAILED: "the script failed",
+}
+_HIDDEN = Trouble.HIDDEN, "the cameras have not seen {name} for {age:.1f} s"
+_DISTRUSTED = {
+    Doubt.FROZEN: (Trouble.FROZEN, "{name}'s pose has been frozen for {age:.1f} s"),
+    Doubt.JUMPED: (Trouble.JUMPED, "{name}'s pose has jumped, and no body carries on its motion"),
+}
+_MENDED = {
+    Doubt.SWAPPED: (
+        Trouble.SWAP_MENDED,
+        "{name} is streamed under another name, and has been matched back",
+    ),
+    Doubt.FLIPPED: (Trouble.FLIP, "{name}'s orientation jumps, and the jumps are withheld from it"),
+}
+
+
+class Detectors:
+    def __init__(self, count: int) -> None:
+        self._detectors: list[Detector] = [
+            landing_requests,
+            RollCall(count),
+            crashes,
+            lost_sight,
+            bad_links,
+            LowBatteries(count),
+            Strays(count),
+            MendedPoses(count),
+        ]
+
+    def detect(self, now: Situation) -> list[Alarm]:
+        return [alarm for detector in self._detectors for alarm in detector(now)]
+
+
+def landing_requests(now: Situation) -> Iterator[Alarm]:
+    """Once the flight is ending, a request matters only to drones still on their way home."""
+    for request in now.requests:
+        if now.outcome is None or now.fleet.any_in(Phase.HOMING):
+            yield Alarm(Trouble.LANDING_ASKED, None, _LANDING_REQUESTS[request])
+
+
+def crashes(now: Situation) -> Iterator[Alarm]:
+    estimate, arena = now.estimate, now.mission.arena
+    disabled = estimate.readings.status & DISABLED != 0
+    yield from _each(now, disabled, Trouble.CRASH, "{name} has tumbled, or its firmware has locked")
+    if some(plunging := estimate.sinking > _FALLING_ACCELERATION):
+        too_fast = estimate.velocity[:, 2] < np.minimum(now.sent[:, 2], 0) - _FALLING_SPEED
+        yield from _each(now, plunging & too_fast, Trouble.CRASH, "{name} is falling")
+    if arena and not arena.holds(estimate.position, -_RUNAWAY):
+        runaway = estimate.seen & arena.escaped(estimate.position, -_RUNAWAY)
+        evidence = f"{{name}} is over {_RUNAWAY} m outside the arena"
+        yield from _each(now, runaway, Trouble.CRASH, evidence)
+
+
+def lost_sight(now: Situation) -> Iterator[Alarm]:
+    seen, readings = now.estimate.seen, now.estimate.readings
+    if every(seen):
+        return
+    if len(seen) > 1 and not some(seen) and now.fleet.any_in(Phase.UNDER_WAY):
+        evidence = f"the mocap has shown no drone for {np.nanmin(readings.age):.1f} s"
+        yield Alarm(Trouble.MOCAP_LOST, None, evidence)
+    for drone in rows_of(~seen & now.fleet.within(Phase.UNDER_WAY)):
+        yield _alarm(now, drone, *_DISTRUSTED.get(readings.doubt[drone], _HIDDEN))
+
+
+def bad_links(now: Situation) -> Iterator[Alarm]:
+    silent = ~now.estimate.answering
+    yield from _each(now, silent, Trouble.LINK_LOST, "{name} has stopped answering")
+    slow = now.estimate.readings.latency > now.mission.safety.max_latency
+    yield from _each(now, slow, Trouble.LINK_TOO_SLOW, "{name}'s link is too slow to fly by")
+
+
+class LowBatteries:
+    def __init__(self, count: int) -> None:
+        self._low = Persistence(count)
+
+    def __call__(self, now: Situation) -> Iterator[Alarm]:
+        safety = now.mission.safety
+        low_for = self._low.update(now.time, now.estimate.readings.battery < safety.min_battery)
+        if some(spent := low_for >= safety.battery_sag - 1e-9):
+            evidence = (
+                f"{{name}} has had a low battery for {safety.battery_sag:g} s, {{volts:.2f}} V"
+            )
+            yield from _each(now, spent, Trouble.LOW_BATTERY, evidence)
+
+
+class Strays:
+    """A pushed drone has `stray_time` to return. Those that do not are taken out one at a time.
+
+    A leader that is off its target drags its followers further off theirs, so it goes first.
+    """
+
+    def __init__(self, count: int) -> None:
+        self._off_target = Persistence(count)
+
+    def __call__(self, now: Situation) -> Iterator[Alarm]:
+        safety, errors = now.mission.safety, now.errors
+        off_for = self._off_target.update(now.time, errors > safety.max_error)
+        if not some(strays := (off_for > safety.stray_time) & now.fleet.within(Phase.UNDER_WAY)):
+            return
+        self._off_target.restart(now.time)
+        misleading = now.fleet.within(Phase.LEADER) & (errors > safety.max_error / 3)
+        drone = int((misleading if some(misleading) else strays).argmax())
+        evidence = f"{now.names[drone]} stays {errors[drone]:.2f} m from where it should be"
+        yield Alarm(Trouble.STRAY, drone, evidence)
+
+
+class MendedPoses:
+    """Faults that the mocap's gate has dealt with. Each is told once, as it begins."""
+
+    def __init__(self, count: int) -> None:
+        self._told = np.full(count, Doubt.NONE.value)
+
+    def __call__(self, now: Situation) -> Iterator[Alarm]:
+        doubt = now.estimate.readings.doubt
+        changed, self._told = rows_of(doubt != self._told), doubt
+        for drone in changed:
+            if mended := _MENDED.get(doubt[drone]):
+                yield _alarm(now, drone, *mended)
+
+
+def _each(now: Situation, drones: Flags, trouble: Trouble, evidence: str) -> list[Alarm]:
+    """An alarm for each of these drones that is in the air."""
+    if not some(drones):
+        return []
+    airborne = rows_of(drones & now.fleet.within(Phase.AIRBORNE))
+    return [_alarm(now, drone, trouble, evidence) for drone in airborne]
+
+
+def _alarm(now: Situation, drone: int, trouble: Trouble, evidence: str) -> Alarm:
+    readings = now.estimate.readings
+    facts = {"name": now.names[drone], "age": readings.age[drone], "volts": readings.battery[drone]}
+    return Alarm(trouble, drone, evidence.format(**facts))

@@ -1,0 +1,94 @@
+"""The protect stage: wanted velocities become commands, by the trim, the filter and the limit."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from hardware.arrays import Flags, Floats
+from hardware.interfaces import Commands
+from swarm.control.gains import gain_share
+from swarm.control.separation.keepout import Keepout
+from swarm.control.separation.solver import separate
+from swarm.control.separation.traffic import Traffic
+from swarm.control.tracking import heading_hold, limit_speed
+from swarm.control.trim import Trim
+from swarm.flight.safety.interventions import Interventions
+from swarm.flight.state.fleet import Phase
+from swarm.flight.state.situation import Situation, Tuning
+from swarm.flight.tick import Event
+from swarm.mission.schema import Mission
+
+# Three telemetry packets. Keeping clear of a drone costs little, so it starts on suspicion.
+_SUSPECT_SILENCE = 0.35
+_FLOORWARD = Phase.HOMING | Phase.COMING_DOWN
+
+
+class Protection:
+    def __init__(self, mission: Mission, tuning: Tuning) -> None:
+        self._trim, self._interventions = Trim(len(mission.names)), Interventions()
+        self._tuning, self._keepout = tuning, _keepout(mission, tuning)
+
+    def protect(
+        self, now: Situation, wanted: Floats, overdue: Sequence[int]
+    ) -> tuple[Commands, list[Event]]:
+        """The filter may not hold up the `overdue` landings: the others must make way."""
+        estimate, powered, safety = now.estimate, now.fleet.powered, now.mission.safety
+        aloft = now.aloft()
+        trimmed = powered & estimate.seen & aloft
+        trim = self._trim.update(now.sent, estimate.velocity, trimmed, estimate.interval, now.gains)
+        velocity = limit_speed((wanted + trim) * powered[:, None], safety.max_speed)
+        if not safety.filter:
+            return commands(now, velocity), []
+        if self._tuning is not now.tuning:
+            self._tuning, self._keepout = now.tuning, _keepout(now.mission, now.tuning)
+        filtered = separate(
+            velocity, _traffic(now, aloft, overdue), self._keepout, safety.max_speed
+        )
+        if filtered.velocity is velocity:
+            return commands(now, velocity), []
+        events = self._interventions.events(now, velocity, filtered)
+        return commands(now, limit_speed(filtered.velocity, safety.max_speed)), events
+
+
+def commands(now: Situation, velocity: Floats) -> Commands:
+    """These velocities, with each drone's mode and the yaw rate that holds its heading."""
+    fleet, estimate = now.fleet, now.estimate
+    yaw_rate = heading_hold(estimate.readings.yaw, fleet.heading, now.gains)
+    return Commands(
+        fleet.mode.copy(), velocity, np.where(fleet.powered & estimate.seen, yaw_rate, 0.0)
+    )
+
+
+def _traffic(now: Situation, aloft: Flags, overdue: Sequence[int]) -> Traffic:
+    estimate, fleet, readings = now.estimate, now.fleet, now.estimate.readings
+    steered = fleet.powered & readings.linked & (readings.silence < _SUSPECT_SILENCE)
+    if overdue:
+        steered[list(overdue)] = False
+    adrift = ~steered & aloft
+    may_be_low = fleet.within(_FLOORWARD)
+    if fleet.lifting:
+        may_be_low = may_be_low | np.isfinite(fleet.lifting_since)
+    velocity = estimate.velocity * (steered | adrift)[:, None]
+    return Traffic(
+        estimate.position,
+        velocity,
+        steered,
+        adrift,
+        may_be_low,
+        estimate.spread,
+        estimate.spreading,
+    )
+
+
+def _keepout(mission: Mission, tuning: Tuning) -> Keepout:
+    safety, arena = mission.safety, mission.arena
+    return Keepout(
+        separation=safety.separation,
+        downwash=safety.downwash,
+        lag=tuning.gains.lag,
+        braking=safety.braking,
+        rate=mission.rate,
+        gain_share=gain_share(tuning.latency),
+        room=(arena.min, arena.max) if arena else None,
+        obstacles=[(box.min, box.max) for box in arena.obstacles] if arena else (),
+    )

@@ -1,0 +1,62 @@
+"""Whether a drone on the floor may take off now. Preflight may have been a while ago."""
+
+from hardware.interfaces import Doubt, Status
+from swarm.flight.state.estimate import DISABLED
+from swarm.flight.state.fleet import Phase
+from swarm.flight.state.heights import HIGHEST_PAD
+from swarm.flight.state.situation import Situation
+
+ARMING_TIMEOUT = 3.0
+
+# The firmware disarms 5 s after its motors stop, which must not fall into the next take-off.
+_AFTER_LANDING = 6.0
+
+
+def why_unfit(now: Situation, drone: int) -> str | None:
+    """Why it cannot take off, and what to do about it; None if it can."""
+    readings, name, safety = now.estimate.readings, now.names[drone], now.mission.safety
+    if reason := now.fleet.barred[drone]:
+        return reason
+    if not now.estimate.answering[drone]:
+        return f"{name} does not answer. Check its link"
+    if not now.estimate.seen[drone]:
+        return f"the cameras do not see {name}"
+    if readings.status[drone] & DISABLED:
+        return f"{name} is locked or has crashed. Stand it upright and switch it off and on"
+    if readings.doubt[drone] == Doubt.FLIPPED.value:
+        return f"{name}'s orientation jumps. Make its marker layout less symmetric"
+    if readings.battery[drone] < safety.min_battery:
+        return f"{name}'s battery is at {readings.battery[drone]:.2f} V. Change it"
+    if abs(height := readings.position[drone, 2]) > HIGHEST_PAD:
+        return f"{name} is at z = {height:.2f} m, off the floor. Stream z up, the floor at 0"
+    return None
+
+
+def why_unfit_to_join(now: Situation, drone: int) -> str | None:
+    """A joiner may have flown, or have been switched on since preflight, so more is asked of it."""
+    estimate, name, safety = now.estimate, now.names[drone], now.mission.safety
+    if now.fleet.is_in(drone, Phase.AIRBORNE):
+        return f"{name} has not landed yet"
+    if reason := why_unfit(now, drone):
+        return reason
+    winding_down = now.time < now.fleet.stopped_at[drone] + _AFTER_LANDING
+    if winding_down or now.time < estimate.handled_at[drone] + safety.hands_off:
+        return f"{name} has only just landed, been moved or been switched on"
+    if not (volts := estimate.readings.battery[drone]) >= safety.takeoff_battery:
+        return (
+            f"{name} has {volts:.1f} V, and needs {safety.takeoff_battery:g} V. Change its battery"
+        )
+    if estimate.readings.latency[drone] > safety.max_latency:
+        return f"{name}'s link is too slow to fly by"
+    if (arena := now.mission.arena) and arena.escaped(estimate.position[drone]):
+        return f"{name} stands outside the arena. Move it in"
+    return None
+
+
+def armed(now: Situation, drone: int) -> bool:
+    return bool(now.estimate.readings.status[drone] & Status.CAN_FLY)
+
+
+def may_lift(now: Situation) -> bool:
+    """With `roll_call`, only one drone leaves the floor at a time."""
+    return not (now.fleet.lifting and now.mission.safety.roll_call)

@@ -1,0 +1,61 @@
+"""Watching each lift-off, to see that the body that rises is the drone that was commanded."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from hardware.arrays import Floats, every, some
+from swarm.flight.safety.responses import Alarm, Trouble
+from swarm.flight.state.fleet import Phase
+from swarm.flight.state.handling import least_move
+from swarm.flight.state.situation import Situation
+
+# A body that slides this far, in metres, without rising is streamed with another axis up.
+_SIDEWAYS = 0.15
+# A drone that is fed another's pose believes that it stands still, and climbs ever faster.
+_TIMEOUT = 2.0
+
+
+def off_the_floor(now: Situation) -> list[int]:
+    """Those of the lifting drones that are seen to have risen."""
+    if not now.fleet.lifting:
+        return []
+    height, pad, least = _sightings(now)[:, 2], now.fleet.pad, least_move(now.mission)
+    return [drone for drone in now.fleet.lifting if height[drone] > pad[drone, 2] + least]
+
+
+class RollCall:
+    def __init__(self, count: int) -> None:
+        self._resting = np.full((count, 3), np.nan)
+        """Where each body was before the present lift-offs began."""
+        self._exposed = np.zeros(count, dtype=bool)
+        """Bodies that rose for another drone. They are still in the air as the next one lifts."""
+
+    def __call__(self, now: Situation) -> Iterator[Alarm]:
+        fleet, position = now.fleet, _sightings(now)
+        if not fleet.lifting:
+            self._resting = position
+            return
+        parked = fleet.within(Phase.GROUNDED | Phase.LANDED)
+        risen = parked & (position[:, 2] > self._resting[:, 2] + least_move(now.mission))
+        lifted = set(off_the_floor(now))
+        for drone in (each for each in fleet.lifting if each not in lifted):
+            name = now.names[drone]
+            if some(unexplained := risen & ~self._exposed):
+                self._exposed |= unexplained
+                other = int(unexplained.argmax())
+                evidence = f"{name} was commanded, but the body named {now.names[other]} rose"
+                evidence += ". Correct their names or URIs"
+                yield Alarm(Trouble.WRONG_IDENTITY, drone, evidence, implicates=other)
+            elif math.dist(position[drone, :2], fleet.pad[drone, :2]) > _SIDEWAYS:
+                evidence = f"{name} moved sideways instead of rising. Check that z is up"
+                yield Alarm(Trouble.WRONG_IDENTITY, drone, evidence)
+            elif now.time - fleet.lifting_since[drone] > _TIMEOUT:
+                yield Alarm(Trouble.NO_LIFTOFF, drone, f"{name} did not lift off")
+
+
+def _sightings(now: Situation) -> Floats:
+    """As measured, since a prediction would rise with the command; NaN for an unseen body."""
+    position, seen = now.estimate.readings.position, now.estimate.seen
+    return position if every(seen) else np.where(seen[:, None], position, np.nan)

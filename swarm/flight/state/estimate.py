@@ -1,0 +1,83 @@
+"""The estimate stage: from the readings to where each drone is, and how far to trust that."""
+
+from typing import NamedTuple
+
+from hardware.arrays import Flags, Floats
+from hardware.interfaces import Readings, Status
+from swarm.flight.state import handling, motion, wand_motion
+from swarm.flight.tick import Observation
+from swarm.mission.schema import Mission
+
+DISABLED = Status.LOCKED | Status.CRASHED | Status.TUMBLED
+"""Bits of the status, any of which means that the firmware will not fly."""
+
+
+class Estimate(NamedTuple):
+    """Metres and seconds, in the room's frame, with a row for each drone."""
+
+    time: float
+    interval: float
+    """Since the last tick."""
+    readings: Readings
+    position: Floats
+    """As seen or predicted; NaN for a drone that has never been seen."""
+    velocity: Floats
+    sinking: Floats
+    """Downward acceleration, as last seen."""
+    seen: Flags
+    """Seen, or unseen so briefly that prediction bridges the gap."""
+    spread: Floats
+    """How far it may be from `position`; 0 for one that is seen."""
+    spreading: Floats
+    """How fast that grows."""
+    answering: Flags
+    restarted: Flags
+    """It answers again in this tick, after a silence with its motors off."""
+    handled_at: Floats
+    """When it was last moved or restarted on the floor."""
+    wands: Floats
+    """(3, wands, 3): position, velocity and acceleration, in the order of `Mission.wands`."""
+
+
+class Estimator:
+    def __init__(self, mission: Mission) -> None:
+        names, self._safety = mission.names, mission.safety
+        self._least_move = handling.least_move(mission)
+        self._wand_rows = list(map(names.index, mission.wands))
+        self._time = 0.0
+        self._motion = motion.Motion.unknown(len(names))
+        self._handling = handling.Handling.none(len(names))
+        self._wands = wand_motion.WandMotion.unknown(len(self._wand_rows))
+
+    def estimate(
+        self, observation: Observation, sent: Floats, powered: Flags, lag: float
+    ) -> Estimate:
+        """The `powered` drones were `sent` these velocities in the last tick."""
+        time, readings, safety = observation.time, observation.readings, self._safety
+        interval, self._time = time - self._time, time
+        seen = readings.age <= safety.bridge
+        answering = readings.linked & (readings.silence <= safety.link_timeout)
+        self._motion = moving = motion.advance(
+            self._motion, readings, time, interval, sent=sent, powered=powered, lag=lag
+        )
+        self._handling = handled = handling.advance(
+            self._handling, time, moving.position, ~powered, answering, self._least_move
+        )
+        if rows := self._wand_rows:
+            self._wands = wand_motion.advance(
+                self._wands, moving.position[rows], seen[rows], interval
+            )
+        return Estimate(
+            time,
+            interval,
+            readings,
+            moving.position,
+            moving.velocity,
+            moving.sinking,
+            seen,
+            *motion.spread(moving, seen, safety.drift),
+            answering,
+            handled.restarted,
+            handled.handled_at,
+            self._wands.motion,
+        )

@@ -1,0 +1,93 @@
+"""Each drone's position and velocity, from its sightings or, between them, from its commands."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hardware.arrays import Flags, Floats, every, some
+from hardware.interfaces import Readings
+
+# The time constant of the velocity's low-pass filter: two frames at 100 Hz.
+_VELOCITY_SMOOTHING = 0.02
+# The age beyond which a sighting is carried forward by the commands, and not by its own speed.
+_FRESH = 0.05
+# The error of a velocity that is predicted from the commands, in m/s.
+_PREDICTION_ERROR = 0.03
+
+
+class Motion(NamedTuple):
+    position: Floats
+    """(n, 3), the last sighting carried forward to now; NaN before the first."""
+    velocity: Floats
+    sinking: Floats
+    """Downward acceleration, as last seen."""
+    sighting: Floats
+    sighted_at: Floats
+    blind_for: Floats
+    """How long it has flown on prediction."""
+
+    @classmethod
+    def unknown(cls, count: int) -> "Motion":
+        nowhere, zeros = np.full((count, 3), np.nan), np.zeros(count)
+        return cls(nowhere, np.zeros((count, 3)), zeros, nowhere, np.full(count, np.nan), zeros)
+
+
+def _sighted(
+    before: Motion, readings: Readings, time: float, interval: float
+) -> tuple[Motion, Flags]:
+    """The motion with any new sightings in it, and the drones whose last one is too old to use."""
+    age, sighting = readings.age, readings.position
+    sighted_at = time - age
+    gap = sighted_at - before.sighted_at
+    if not every(new := age < interval):
+        new |= (sighting != before.sighting).any(axis=1)
+    rows = slice(None) if every(later := new & (gap > 0)) else np.flatnonzero(later)
+    weight = -np.expm1(-gap[rows, None] / _VELOCITY_SMOOTHING)
+    measured = (sighting - before.sighting)[rows] / gap[rows, None]
+    change = weight * (measured - before.velocity[rows])
+    velocity, sinking = before.velocity.copy(), before.sinking.copy()
+    velocity[rows] += change
+    sinking[rows] = -change[:, 2] / gap[rows]
+    position = sighting + velocity * age[:, None]
+    sighted_at = np.where(new, sighted_at, before.sighted_at)
+    motion = Motion(position, velocity, sinking, sighting, sighted_at, np.zeros(len(age)))
+    return motion, ~new & (age > _FRESH)
+
+
+def advance(
+    before: Motion,
+    readings: Readings,
+    time: float,
+    interval: float,
+    *,
+    sent: Floats,
+    powered: Flags,
+    lag: float,
+) -> Motion:
+    """A drone with no fresh sighting is taken to reach the velocity `sent`, with that `lag`."""
+    motion, stale = _sighted(before, readings, time, interval)
+    if not some(stale):
+        return motion
+    kept = math.exp(-interval / max(lag, 1e-3))
+    velocity = np.where(
+        stale[:, None], kept * motion.velocity + (1.0 - kept) * sent, motion.velocity
+    )
+    velocity[stale & (before.position[:, 2] <= 0) & (sent[:, 2] <= 0)] = 0.0  # the floor holds it
+    position = np.where(stale[:, None], before.position + velocity * interval, motion.position)
+    drifting = stale & powered & (position[:, 2] > 0)
+    blind_for = np.where(drifting, readings.age, before.blind_for * stale)
+    return motion._replace(position=position, velocity=velocity, blind_for=blind_for)
+
+
+def spread(motion: Motion, seen: Flags, drift: float) -> tuple[Floats, Floats]:
+    """How far each unseen drone may be from its prediction, and how fast that grows.
+
+    `drift` is the acceleration, in m/s², with which a drone's own estimate wanders.
+    """
+    if every(seen):
+        zeros = np.zeros(len(seen))
+        return zeros, zeros
+    blind = motion.blind_for * ~seen
+    speed = (blind > 0) * (motion.position[:, 2] > 0) * (_PREDICTION_ERROR + drift * blind)
+    return blind * (_PREDICTION_ERROR + drift * blind / 2), speed

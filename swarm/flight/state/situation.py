@@ -1,0 +1,61 @@
+"""All that a stage may read of a flight at one moment. No stage writes to it."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from hardware.arrays import Flags, Floats
+from swarm.control.gains import Gains
+from swarm.flight.state.estimate import Estimate
+from swarm.flight.state.fleet import Fleet
+from swarm.flight.state.heights import ALOFT
+from swarm.flight.tick import Outcome, Request
+from swarm.mission.schema import Mission
+
+
+class Tuning(NamedTuple):
+    gains: Gains
+    """Those in force. A new object means that they have changed."""
+    latency: float = 0.0
+    """The round trip that they allow for."""
+
+
+class Situation(NamedTuple):
+    mission: Mission
+    names: tuple[str, ...]
+    rows: Mapping[str, int]
+    """Each drone's row in every array."""
+
+    requests: tuple[Request, ...]
+    estimate: Estimate
+    fleet: Fleet
+    tuning: Tuning
+    outcome: Outcome | None
+    """Set when the flight starts to end."""
+
+    wanted: Floats
+    """(n, 3), the last tick's velocities before they were protected."""
+    errors: Floats
+    """How far each drone then was from where it should be; NaN if it had no such place."""
+    sent: Floats
+    """(n, 3), the velocities that then went out."""
+
+    @property
+    def time(self) -> float:
+        """On the loop's clock."""
+        return self.estimate.time
+
+    @property
+    def gains(self) -> Gains:
+        return self.tuning.gains
+
+    def aloft(self) -> Flags:
+        """Off the floor, as far as is known. One that is unseen with its motors off has fallen."""
+        followed: Flags = self.estimate.seen | self.fleet.powered
+        return followed & (self.estimate.position[:, 2] > ALOFT)
+
+    def stopping_point(self, drones: int | list[int]) -> Floats:
+        """Where they would come to rest if told to now."""
+        estimate = self.estimate
+        return np.asarray(estimate.position[drones] + estimate.velocity[drones] * self.gains.lag)
