@@ -8,6 +8,7 @@ import pytest
 import yaml
 
 from hardware.kill_switch import KillSwitchSettings
+from swarm.flight.safety.responses import Response, Trouble
 from swarm.mission.reading.loading import parse_mission
 from swarm.script import run
 from tests.flights import CONFIGS, ROOT, dry_run, example, invoke
@@ -39,6 +40,21 @@ def test_the_listed_defaults_are_the_schemas():
 def test_the_kill_switchs_defaults_are_the_schemas():
     listed = yaml.safe_load(blocks("docs/safety.md", "yaml")[0])["kill_switch"]
     assert KillSwitchSettings(port=listed["port"]).model_dump() == listed
+
+
+def test_the_safety_page_lists_the_responses_as_the_step_ranks_them():
+    page = (ROOT / "docs/safety.md").read_text().partition("### What no response")[0]
+    listed, response = [], None
+    for heading, fault in re.findall(r"^\| (?:\*\*(\w+)[^|]*)?\| ([a-z_]+) \|", page, re.MULTILINE):
+        listed.append((response := heading or response, fault))
+    ranked = sorted(Trouble, key=lambda trouble: list(Response).index(trouble.response))
+    assert listed == [(trouble.response.logged, trouble.fault) for trouble in ranked]
+
+
+@pytest.mark.parametrize("page", sorted(ROOT.glob("docs/*.md")))
+def test_the_source_files_that_a_page_names_exist(page):
+    for path in re.findall(r"`([\w/]+/\w+\.py|(?:swarm|hardware)/[\w/]+)`", page.read_text()):
+        assert (ROOT / path).exists() or (ROOT / "swarm/flight" / path).exists(), path
 
 
 def test_the_example_faults_load():

@@ -41,6 +41,14 @@ def test_the_log_opens_whole():
     assert np.load("flight.npz")["laplacian"].shape == (6, 6)
 
 
+def test_the_log_of_release_0_3_0_opens_whole():
+    log = FlightLog(FOLDER / "release-0.3.0.mcap")
+    ticks = list(log.ticks())
+    assert len(ticks) == log.summary["ticks"] == 173
+    assert log.mission.control.integral > 0
+    assert ticks[-1].decision.states == ("landed",) * 3
+
+
 def test_the_mission_with_faults_still_flies():
     flown = dry_run(load_mission(FOLDER / "safety.yaml")[0])
     assert flown.summary["outcome"] == "completed"

@@ -39,6 +39,8 @@ class Response(Enum):
 
 @unique
 class Trouble(Enum):
+    """All that can be found wrong, and the response to each."""
+
     # fmt: off
     #                 the log's fault  response
     CRASH =           "crash",         Response.STOP

@@ -143,10 +143,12 @@ def test_a_battery_that_runs_down_ends_in_a_landing():
     flown.assert_down_and_fit()
 
 
-def test_a_bug_in_the_mission_lands_everyone(monkeypatch):
-    monkeypatch.setattr(Cruise, "tasks", lambda *_: 1 / 0)
+@pytest.mark.parametrize("part", [(Cruise, "tasks"), (RelayLaw, "__call__")])
+def test_a_bug_in_the_mission_or_the_law_lands_everyone(monkeypatch, part):
+    monkeypatch.setattr(*part, lambda *_: 1 / 0)
     flown = dry_run(example())
-    assert "ZeroDivisionError" in flown.summary["problems"][0]
+    (problem,) = flown.summary["problems"]
+    assert "ZeroDivisionError" in problem and problem.endswith("; all land")
     flown.assert_down_and_fit()
 
 
