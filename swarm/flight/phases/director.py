@@ -75,7 +75,7 @@ class Director:
             self._wands.follow(self._now)
             for order in orders:
                 self._obey(order)
-            if self._cleared_for_takeoff:
+            if self._cleared_for_takeoff and not self._now.outcome:
                 self._fly_the_mission()
             if self._cruise:
                 self._apply(self._cruise.homing.advance(self._now))
