@@ -2,6 +2,7 @@
 
 Shapes and units are stated where each array is declared. With few drones, the overhead of a numpy
 call is most of its cost, and these functions have less of it than `norm`, `any` and `all`.
+`some` and `every` read bytes, so they take booleans only.
 """
 
 import numpy as np
@@ -10,6 +11,13 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Integers = NDArray[np.int64]
+Drones = int | slice | Flags | Integers
+"""An index into rows."""
+
+
+def constant(value: float) -> Floats:
+    """An operand that numpy need not convert each time, which takes as long as the arithmetic."""
+    return np.array(value, dtype=float)
 
 
 def length(vectors: Floats) -> Floats:
@@ -19,11 +27,11 @@ def length(vectors: Floats) -> Floats:
 
 
 def some(flags: Flags) -> bool:
-    return bool(np.count_nonzero(flags))
+    return 1 in flags.tobytes()
 
 
 def every(flags: Flags) -> bool:
-    return bool(np.count_nonzero(flags) == flags.size)
+    return 0 not in flags.tobytes()
 
 
 def rows_of(flags: Flags) -> list[int]:

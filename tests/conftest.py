@@ -17,6 +17,8 @@ from hardware.scenario import MockSettings
 from swarm.logbook.recorder import Recorder, header
 from tests.flights import dry_run, example, mission_text, read_until, start_swarm
 
+pytest_plugins = ["tests.scheduling"]
+
 
 @pytest.fixture(autouse=True)
 def own_folders_and_no_screen(tmp_path, tmp_path_factory, monkeypatch):

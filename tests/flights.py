@@ -45,6 +45,17 @@ def bare(slots, spares=(), formation=None, **sections):
     return parse_mission(yaml.safe_dump(mission | sections, sort_keys=False), "bare.yaml")
 
 
+def together(mission):
+    """For a test that is not about the take-off. All lift off at once, which is quicker."""
+    safety = mission.safety.model_copy(update={"roll_call": False})
+    return mission.model_copy(update={"safety": safety})
+
+
+def quick(mission):
+    """For a test that is not about timing either. It flies at half the usual rate too."""
+    return together(mission).model_copy(update={"rate": 25.0})
+
+
 @dataclass
 class Flown:
     names: tuple

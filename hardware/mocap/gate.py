@@ -5,12 +5,12 @@ Arrays have one row per drone. The real tracker and the dry run use this same ga
 
 import math
 from collections import deque
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from hardware.arrays import Flags, Floats, Integers, every, length
+from hardware.arrays import Flags, Floats, Integers, every, length, some
 from hardware.interfaces import Doubt, Stream
 from hardware.mocap.poses import tilt_of
 
@@ -28,8 +28,7 @@ _RATE_FRAMES = 50
 _FIRST_FRAMES = 10
 
 
-@dataclass(frozen=True)
-class Sightings:
+class Sightings(NamedTuple):
     """The last pose of each body that was believed; NaN before the first."""
 
     seen_at: Floats
@@ -44,7 +43,10 @@ class Sightings:
 
         A drone takes each pose for the present, and swings if it is much older than that.
         """
-        lead: Floats = np.fmax(np.asarray(latency) - TOLERATED_FEED_DELAY, 0.0)
+        lead: Floats = np.asarray(latency) - TOLERATED_FEED_DELAY
+        if not some(lead > 0.0):
+            return self.position
+        lead = np.fmax(lead, 0.0)
         return self.position + self.velocity * lead[..., None]
 
 
@@ -56,6 +58,7 @@ class Gate:
             np.full((count, 4), np.nan),
         )
         self._streamed_at = self._unknown
+        self._no_doubt = np.zeros(count, dtype=np.int64)
         self._astray: Flags = np.zeros(count, dtype=bool)
         self._frames: deque[float] = deque(maxlen=_RATE_FRAMES)
         self._jitters, self._frames_with_bodies = False, 0
@@ -84,18 +87,19 @@ class Gate:
     def admit(self, time: float, position: Floats, quaternion: Floats) -> None:
         """Take a frame, with NaN for what it lacks. Some systems send zeros for a hidden body."""
         self._frames.append(time)
-        moved = length(position - self._streamed)
+        way = position - self._streamed
         gap = time - self._all_seen_at
-        if 0 <= gap <= _FLIP_MEMORY and self._is_routine(position, moved, gap):
+        if 0 <= gap <= _FLIP_MEMORY and self._is_routine(position, way, gap):
             self._pass(time, gap, position, quaternion)
         else:
-            self._screen(time, position, quaternion, moved)
+            self._screen(time, position, quaternion, length(way))
 
-    def _is_routine(self, position: Floats, moved: Floats, gap: float) -> bool:
+    def _is_routine(self, position: Floats, way: Floats, gap: float) -> bool:
         """Whether every body has moved on a little, as it nearly always has."""
         if self._frames_with_bodies < _FIRST_FRAMES or np.count_nonzero(position) < position.size:
             return False
-        return every((moved > 0) & (moved <= _reach(gap)))
+        # A hair short of the reach, so that rounding never passes what `_screen` would not.
+        return _all_between(0.0, np.vecdot(way, way), 0.99 * _reach(gap) ** 2)
 
     def _pass(self, time: float, gap: float, position: Floats, quaternion: Floats) -> None:
         """What `_screen` would make of a routine frame, in a fifth of the time."""
@@ -104,7 +108,7 @@ class Gate:
         self._streamed_at, self._all_seen_at = np.full(len(position), time), time
         quaternion, flipping = self._orientations.screen_routine(time, quaternion, gap)
         velocity = _velocity(last, position, gap)
-        doubt = flipping * Doubt.FLIPPED.value
+        doubt = flipping * Doubt.FLIPPED.value if some(flipping) else self._no_doubt
         self.sightings = Sightings(self._streamed_at, position, quaternion, velocity, doubt)
 
     def _screen(self, time: float, position: Floats, quaternion: Floats, moved: Floats) -> None:
@@ -130,15 +134,18 @@ class Gate:
         doubt = np.zeros(len(seen), dtype=np.int64)
         self._all_seen_at = time if every(seen) else math.nan
         if not every(seen):
-            doubt[~seen], doubt[frozen], doubt[hidden] = Doubt.JUMPED, Doubt.FROZEN, Doubt.HIDDEN
-            drones, bodies = self._match_back(position, gap, ~seen, fresh & ~seen)
-            source = np.arange(len(seen))
-            source[drones], seen[drones], doubt[drones] = bodies, True, Doubt.SWAPPED
-            position = np.where(seen[:, None], position[source], last.position)
-            quaternion = np.where(seen[:, None], quaternion[source], np.nan)
+            doubt[~seen] = Doubt.JUMPED.value
+            doubt[frozen], doubt[hidden] = Doubt.FROZEN.value, Doubt.HIDDEN.value
+            if some(unclaimed := fresh & ~seen):
+                drones, bodies = self._match_back(position, gap, ~seen, unclaimed)
+                source = np.arange(len(seen))
+                source[drones], seen[drones], doubt[drones] = bodies, True, Doubt.SWAPPED.value
+                position, quaternion = position[source], quaternion[source]
+            position = np.where(seen[:, None], position, last.position)
+            quaternion = np.where(seen[:, None], quaternion, np.nan)
         handled = seen & (gap > _FLIP_MEMORY) & (position[:, 2] < _WITHIN_REACH_OF_A_HAND)
         quaternion, flipping = self._orientations.screen(time, quaternion, gap, handled)
-        doubt[flipping & (doubt == 0)] = Doubt.FLIPPED
+        doubt[flipping & (doubt == 0)] = Doubt.FLIPPED.value
         velocity = np.where(
             (seen & (gap >= 0))[:, None], _velocity(last, position, gap[:, None]), 0
         )
@@ -149,7 +156,7 @@ class Gate:
         self, position: Floats, gap: Floats, unseen: Flags, unclaimed: Flags
     ) -> tuple[Integers, Integers]:
         """Pair drones with the bodies that carry on their motion under another name."""
-        drones, bodies = np.flatnonzero(unseen & (gap < _FLIP_MEMORY)), np.flatnonzero(unclaimed)
+        (drones,), (bodies,) = (unseen & (gap < _FLIP_MEMORY)).nonzero(), unclaimed.nonzero()
         cost = length(self.sightings.position[drones, None] - position[bodies])
         rows, columns = linear_sum_assignment(cost)
         near = cost[rows, columns] <= _reach(np.minimum(gap[drones[rows]], _SHORT_GAP))
@@ -163,29 +170,40 @@ class _Orientations:
         self._held = np.full((count, 4), np.nan)
         self._held_since = np.full(count, np.inf)
         self._flipped_at = np.full(count, -np.inf)
+        self._nobody: Flags = np.zeros(count, dtype=bool)
+        self._last_restart, self._last_flip = math.inf, -math.inf
 
     def screen_routine(self, time: float, quaternion: Floats, gap: float) -> tuple[Floats, Flags]:
         """The same as `screen`, and quicker if every orientation has held steady."""
-        alike, allowed = np.abs(np.vecdot(quaternion, self._held)), _allowed_turn(gap)
-        steady = (alike > math.cos(allowed / 2)) & (time - self._held_since >= _STEADY)
-        if every(steady & _is_unit(quaternion)):
-            self._held = quaternion
-            return quaternion, time - self._flipped_at < _FLIP_MEMORY
-        return self.screen(time, quaternion, gap, np.zeros(len(quaternion), dtype=bool))
+        if time - self._last_restart >= _STEADY and time - self._last_flip >= _FLIP_MEMORY:
+            least = math.cos(_allowed_turn(gap) / 2)
+            steady = _all_between(least, np.abs(np.vecdot(quaternion, self._held)), math.inf)
+            if steady and _all_between(0.99, np.vecdot(quaternion, quaternion), 1.01):
+                self._held = quaternion
+                return quaternion, self._nobody
+        return self.screen(time, quaternion, gap, self._nobody)
 
     def screen(
         self, time: float, quaternion: Floats, gap: float | Floats, handled: Flags
     ) -> tuple[Floats, Flags]:
         """What may pass, and who has flipped lately. A `handled` body may have been turned."""
         known, allowed = _is_unit(quaternion), _allowed_turn(gap)
+        if not some(known):
+            return np.full_like(quaternion, np.nan), time - self._flipped_at < _FLIP_MEMORY
         alike = np.abs(np.vecdot(quaternion, self._held))
         flipped = known & ~handled & (alike < np.cos(allowed / 2))
         settled = ~handled & (time - self._held_since >= _STEADY)
         restarts = known & ~settled & (flipped | handled | np.isnan(alike))
-        self._flipped_at[flipped], self._held_since[restarts] = time, time
+        if some(flipped | restarts):
+            self._flipped_at[flipped], self._held_since[restarts] = time, time
+            self._last_restart, self._last_flip = self._held_since.max(), self._flipped_at.max()
         passes = known & settled & ~flipped
         self._held = np.where((passes | (known & ~settled))[:, None], quaternion, self._held)
         return np.where(passes[:, None], quaternion, np.nan), time - self._flipped_at < _FLIP_MEMORY
+
+
+def _all_between(low: float, values: Floats, high: float | Floats) -> bool:
+    return all(low < value < high for value in values.tolist())
 
 
 def _reach(interval: float | Floats) -> float | Floats:

@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hardware.arrays import Floats
+from hardware.arrays import Floats, constant
+
+_ONE, _TWO = constant(1), constant(2)
 
 STALE = 0.1
 """An older pose would tell a drone's estimator that the drone stands still."""
@@ -32,7 +34,7 @@ class Capture(NamedTuple):
 
 def yaw_of(quaternion: ArrayLike) -> Floats:
     x, y, z, w = np.asarray(quaternion, dtype=float).T
-    return np.asarray(np.arctan2(2.0 * (w * z + x * y), 1.0 - 2.0 * (y * y + z * z)))
+    return np.asarray(np.arctan2(_TWO * (w * z + x * y), _ONE - _TWO * (y * y + z * z)))
 
 
 def tilt_of(quaternion: Floats) -> Floats:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hardware.arrays import Flags, Floats
+from hardware.arrays import Flags, Floats, some
 from hardware.scenario import Clock, Fault, MockSettings
 
 _PUSH, _PUSH_TIME = 0.4, 0.6
@@ -48,6 +48,8 @@ class Faults:
         return time - self._clocks.get(clock, math.inf)
 
     def advance(self, time: float) -> None:
+        if not self._schedule:
+            return
         if self.strikes:
             self._mend()
         self.strikes = [
@@ -69,7 +71,10 @@ class Faults:
 
     def delivered(self) -> Flags:
         """Whose link would carry a packet now."""
-        return ~(self._off | self.unpowered) & (self._random.random(self._count) >= self._loss)
+        delivered = self._random.random(self._count) >= self._loss
+        if some(self._off) or some(self.unpowered):
+            delivered &= ~(self._off | self.unpowered)
+        return delivered
 
     def reporting(self) -> Flags:
         """Whose telemetry would arrive now."""

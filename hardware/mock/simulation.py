@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from hardware.arrays import Flags, Floats, some
+from hardware.arrays import Drones, Flags, Floats, every, rows_of, some
 from hardware.crazyflie.radio.budget import Radio
 from hardware.interfaces import (
     PING_PERIOD,
@@ -30,6 +30,7 @@ from hardware.scenario import Fault, MockSettings
 _SET_UP = 0.5
 # About what cflib takes to find a drone that has been switched on, and to settle its estimate.
 _RECONNECTION = 4.0
+_IDLE, _VELOCITY = Mode.IDLE.value, Mode.VELOCITY.value
 
 
 class Simulation:
@@ -63,7 +64,7 @@ class Simulation:
         self._echoes = np.full((PINGS, count), np.nan)
         self._setpoints, self._meter = np.zeros(count), RateMeter(count)
         # The cameras run and the estimators settle before the loop begins.
-        idle = Commands(np.full(count, Mode.IDLE.value), np.zeros((count, 3)), np.zeros(count))
+        idle = Commands(np.full(count, _IDLE), np.zeros((count, 3)), np.zeros(count))
         least = math.ceil((_SET_UP + settings.mocap_latency) / STEP)
         for step in range(least + round(BODY_TIMEOUT / STEP) * (mocap.tracking == "markers")):
             if step >= least and np.isfinite(self._gate.sightings.seen_at).all():
@@ -104,12 +105,13 @@ class Simulation:
         if self._time >= self._ping_due - 1e-9:
             self._ping_due = self._time + PING_PERIOD
             round_trip = self._link_delay + fleet.faults.link_delay + self._airtime.round_time
-            later = np.vstack([self._echoes[1:], round_trip])
+            later = np.concatenate([self._echoes[1:], round_trip[None]])
             echoed = fleet.faults.delivered()
             self._echoes = np.where(echoed, later, self._echoes)
             self._latency: Floats = np.fmin.reduce(self._echoes)
         sightings = self._gate.sightings
         self._yaw, linked = yaw_of(sightings.quaternion), np.isfinite(self._heard_at)
+        silence = self._time - self._heard_at
         return Readings(
             position=sightings.position,
             yaw=self._yaw,
@@ -118,7 +120,7 @@ class Simulation:
             battery=self._battery,
             status=self._status,
             linked=linked,
-            silence=np.where(linked, self._time - self._heard_at, np.nan),
+            silence=silence if every(linked) else np.where(linked, silence, np.nan),
             latency=self._latency,
             link_rate=self._meter.read(self._time, self._setpoints),
         )
@@ -144,43 +146,59 @@ class Simulation:
 
     def _reconnect(self) -> None:
         fleet = self.fleet
-        for drone in np.flatnonzero(fleet.boots != self._boots):
+        for drone in rows_of(fleet.boots != self._boots):
             self._boots[drone] = fleet.boots[drone]
             self._connected_at[drone] = self._time + _RECONNECTION
             fleet.estimator_type[drone] = KALMAN
 
     def _transmit(self, commands: Commands, tick: float, *, watchdog: bool) -> None:
         faults, sightings = self.fleet.faults, self._gate.sightings
-        waits = self._airtime.delays(
-            self._time, self._time + tick, commands.mode != Mode.IDLE.value
-        )
+        waits = self._airtime.delays(self._time, self._time + tick, commands.mode != _IDLE)
         served = waits < np.inf
         fed = (
             (sightings.seen_at > self._fed_at) & (self._time - sightings.seen_at <= STALE) & served
         )
-        self._fed_at = np.where(fed, sightings.seen_at, self._fed_at)
+        np.copyto(self._fed_at, sightings.seen_at, where=fed)
         fed &= faults.delivered()
         told, position = faults.delivered(), sightings.arriving(self._latency)
         # The firmware reads its packets once a step.
         delays = faults.link_delay + np.ceil(waits / STEP) * STEP
         for delay in sorted(set(delays[served].tolist())):
             group = delays == delay
-            (drones,) = (fed & group).nonzero()
-            feed = partial(self.fleet.feed, drones, position.take(drones, 0), self._yaw[drones])
-            self.fleet.transmit(self._time + delay, feed)
-            deliver = partial(self._deliver, commands, told & group, watchdog)
-            self.fleet.transmit(self._time + delay, deliver)
+            arrive = partial(
+                self._arrive, fed & group, position, self._yaw, told & group, commands, watchdog
+            )
+            self.fleet.transmit(self._time + delay, arrive)
 
-    def _deliver(self, commands: Commands, told: Flags, watchdog: bool) -> None:
+    def _arrive(
+        self,
+        fed: Flags,
+        position: Floats,
+        yaw: Floats,
+        told: Flags,
+        commands: Commands,
+        watchdog: bool,
+    ) -> None:
         fleet, mode = self.fleet, commands.mode
-        flying = told & (mode == Mode.VELOCITY.value)
+        drones = _index(fed)
+        fleet.feed(drones, position[drones], yaw[drones])
+        flying = told & (mode == _VELOCITY)
         self._setpoints += flying
-        (drones,) = flying.nonzero()
-        fleet.set_velocity(drones, commands.velocity.take(drones, 0), commands.yaw_rate[drones])
+        drones = _index(flying)
+        fleet.set_velocity(drones, commands.velocity[drones], commands.yaw_rate[drones])
         if watchdog:
             fleet.supervisor.feed_watchdog(told)
         if some(grounded := told ^ flying):
             fleet.stop_motors(grounded)
-            fleet.supervisor.emergency_stop(told & (mode == Mode.EMERGENCY_STOP.value))
-            for drone in np.flatnonzero(told & (mode == Mode.ARM.value)):
-                fleet.supervisor.arm(int(drone), True)
+            if some(grounded & (mode != _IDLE)):
+                fleet.supervisor.emergency_stop(told & (mode == Mode.EMERGENCY_STOP))
+                for drone in rows_of(told & (mode == Mode.ARM)):
+                    fleet.supervisor.arm(drone, True)
+
+
+def _index(flags: Flags) -> Drones:
+    """Of those rows, and a slice if they lie together, which numpy takes much faster."""
+    rows = rows_of(flags)
+    if rows and rows[-1] - rows[0] == len(rows) - 1:
+        return slice(rows[0], rows[-1] + 1)
+    return flags

@@ -73,6 +73,7 @@ class _Schedule:
         self._starts = np.array([change.start for change in ordered])
         self._durations = np.array([change.end - change.start for change in ordered])
         self._steps = np.diff([initial, *(np.array(change.value) for change in ordered)], axis=0)
+        self._latest: tuple[float, Floats] = math.nan, initial
         self._paths = [(change.start, change.path) for change in ordered if change.path]
         for step, change in zip(self._steps, ordered, strict=True):
             if change.path:
@@ -80,6 +81,14 @@ class _Schedule:
                 step -= change.path.displacement[: len(step)]
 
     def at(self, t: float | Floats) -> Floats:
+        """Read-only. Within a tick several guides ask for the same moment, so the last is kept."""
+        if isinstance(t, np.ndarray) and t.ndim:
+            return self._motion(t)
+        if (latest := self._latest)[0] != t:
+            self._latest = latest = float(t), self._motion(t)
+        return latest[1]
+
+    def _motion(self, t: float | Floats) -> Floats:
         motion: Floats = minimum_jerk(t, self._starts, self._durations) @ self._steps
         motion[0] += self._initial
         for start, path in self._paths:

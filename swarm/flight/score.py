@@ -13,7 +13,7 @@ from swarm.flight.tick import AIRBORNE, MEMBERS, Outcome, State, Tick, among
 from swarm.mission.schema import Mission
 from swarm.mission.space import DRONE_RADIUS
 
-_GIVEN_UP = (State.LOST, State.STOPPED)
+_GIVEN_UP = frozenset({State.LOST, State.STOPPED})
 
 
 class Problem(NamedTuple):
@@ -43,8 +43,10 @@ def least_separation(tick: Tick) -> float:
 def _airborne(tick: Tick) -> tuple[Floats, Flags]:
     """Everyone's position, and who is in the air. One that is given up counts while it falls."""
     position, states = tick.position if tick.truth is None else tick.truth, tick.decision.states
-    falling = (position[:, 2] > TALLEST_DRONE) & among(states, _GIVEN_UP)
-    return position, falling | among(states, AIRBORNE)
+    airborne = among(states, AIRBORNE)
+    if not _GIVEN_UP.isdisjoint(states):
+        airborne |= (position[:, 2] > TALLEST_DRONE) & among(states, _GIVEN_UP)
+    return position, airborne
 
 
 class Score:
@@ -62,11 +64,8 @@ class Score:
         decision = tick.decision
         self._ticks += 1
         self._states = decision.states
-        errors = tracking_errors(tick)
-        errors = errors[np.isfinite(errors)]
-        self._samples += len(errors)
-        self._squares += float(errors @ errors)
-        self._worst = float(errors.max(initial=self._worst))
+        if not MEMBERS.isdisjoint(decision.states):
+            self._add_errors(tracking_errors(tick))
         self._add_contacts(tick)
         for event in decision.events:
             if event.kind == "joined":
@@ -89,6 +88,12 @@ class Score:
             "problems": [problem.text for problem in self.problems],
             "ticks": self._ticks,
         }
+
+    def _add_errors(self, errors: Floats) -> None:
+        errors = errors[np.isfinite(errors)]
+        self._samples += len(errors)
+        self._squares += float(errors @ errors)
+        self._worst = float(errors.max(initial=self._worst))
 
     def _add_contacts(self, tick: Tick) -> None:
         position, airborne = _airborne(tick)

@@ -10,6 +10,8 @@ from hardware.errors import HardwareError
 from hardware.kill_switch import KillSwitch, KillSwitchSettings
 from hardware.mock.lab.kill_switch import VirtualSwitch
 
+pytestmark = pytest.mark.real_time
+
 
 @contextmanager
 def watching(**settings):

@@ -8,6 +8,9 @@ from hardware.process import Child, Latest
 
 ECHO = """
 import queue
+import pytest
+
+pytestmark = pytest.mark.real_time
 
 def run(parent, greeting):
     print("libraries print")

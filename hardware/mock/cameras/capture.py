@@ -2,11 +2,12 @@
 
 from collections import deque
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from hardware.arrays import Flags, Floats, some
+from hardware.arrays import Flags, Floats, constant, some
 from hardware.mocap.settings import UPRIGHT, MocapSettings
 from hardware.mock.cameras.markers import Cloud
 from hardware.mock.drones.fleet import Fleet
@@ -14,24 +15,28 @@ from hardware.mock.faults import Strike
 from hardware.mock.noise import Noise
 from hardware.scenario import MockSettings
 
-_MARKER_SPAN = 0.05
+_MARKER_SPAN, _HALF = constant(0.05), constant(0.5)
 _FLIP_PERIOD = 0.06
 
 
-@dataclass(frozen=True)
-class Frame:
+class Frame(NamedTuple):
     arrives_at: float
     position: Floats
     quaternion: Floats
     tracked: Flags
-    markers: Floats = field(default_factory=lambda: np.empty((0, 3)))
+    markers: Floats = np.empty((0, 3))
 
     def as_streamed(self, mocap: MocapSettings) -> "Frame":
         """In the axes and units that a client with these settings expects."""
-        to_stream, quaternion = np.linalg.inv(mocap.to_room), self.quaternion.copy()
+        to_stream, quaternion = _to_stream(mocap), self.quaternion.copy()
         quaternion[:, :3] = quaternion[:, :3] @ UPRIGHT[mocap.up].T
         position, markers = self.position @ to_stream, self.markers @ to_stream
         return Frame(self.arrives_at, position, quaternion, self.tracked, markers)
+
+
+@cache
+def _to_stream(mocap: MocapSettings) -> Floats:
+    return np.linalg.inv(mocap.to_room).astype(float)
 
 
 class Cameras:
@@ -40,16 +45,17 @@ class Cameras:
     def __init__(
         self, names: Sequence[str], fleet: Fleet, settings: MockSettings, *, markers: bool = False
     ) -> None:
-        self._fleet, self._settings = fleet, settings
+        self._fleet, self._settings, self._jitter = fleet, settings, constant(settings.mocap_noise)
         self._cloud = Cloud(fleet.airframe.position, settings) if markers else None
         self._noise = Noise(settings.seed, "mocap", names, 4)
         self._in_transit: deque[Frame] = deque()
         self._last: Frame | None = None
+        self._all = np.ones(len(names), dtype=bool)
 
     def expose(self) -> None:
         fleet = self._fleet
-        airframe, noise = fleet.airframe, self._settings.mocap_noise * self._noise.draw()
-        half_yaw = (airframe.yaw + noise[:, 3] / _MARKER_SPAN) / 2
+        airframe, noise = fleet.airframe, self._jitter * self._noise.draw()
+        half_yaw = (airframe.yaw + noise[:, 3] / _MARKER_SPAN) * _HALF
         quaternion = np.zeros((len(noise), 4))
         quaternion[:, 2], quaternion[:, 3] = np.sin(half_yaw), np.cos(half_yaw)
         if some(airframe.tumbled):
@@ -58,7 +64,7 @@ class Cameras:
             fleet.time + self._settings.mocap_latency,
             airframe.position + noise[:, :3],
             quaternion,
-            np.ones(len(noise), dtype=bool),
+            self._all.copy(),
         )
         for strike in fleet.faults.strikes:
             if strike.fault.fault == "mocap_loss":
@@ -68,7 +74,7 @@ class Cameras:
         if self._cloud:
             shown = frame.tracked & frame.position.any(axis=1)
             markers = self._cloud.of(np.where(shown[:, None], frame.position, np.nan))
-            frame = replace(frame, tracked=np.zeros_like(shown), markers=markers)
+            frame = frame._replace(tracked=np.zeros_like(shown), markers=markers)
         self._in_transit.append(frame)
 
     def next_arrival(self) -> float:

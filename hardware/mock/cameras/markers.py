@@ -1,9 +1,8 @@
 """What the cameras see of drones that carry one marker each."""
 
 import numpy as np
-from scipy.spatial.distance import cdist, pdist, squareform
 
-from hardware.arrays import Floats
+from hardware.arrays import Floats, length
 from hardware.scenario import MockSettings
 
 _FRAMES_A_DROPOUT, _FRAMES_A_STRAY = 2.0, 3.0
@@ -25,7 +24,7 @@ class Cloud:
         self._low = np.append(pads[:, :2].min(axis=0) - _AROUND_THE_PADS, 0.0)
         self._high = np.append(pads[:, :2].max(axis=0) + _AROUND_THE_PADS, _CEILING)
         spots = random.uniform(self._low, self._high, (10 * _FIXTURES, 3)) * (1, 1, 0)
-        spots = spots[cdist(spots, pads).min(axis=1) > _CLEAR_OF_PADS]
+        spots = spots[length(spots[:, None] - pads).min(axis=1) > _CLEAR_OF_PADS]
         self._fixtures = spots[: _FIXTURES * (settings.strays > 0)]
         self._strays = np.empty((0, 3))
         self._out = np.zeros(len(pads), dtype=bool)
@@ -37,9 +36,9 @@ class Cloud:
         chance = np.where(self._out, 1.0 - ending, ending * share / (1.0 - share))
         self._out = random.random(len(position)) < chance
         markers = position[np.isfinite(position[:, 0]) & ~self._out]
-        strays = np.vstack([self._fixtures, self._passing(position)])
+        strays = np.concatenate([self._fixtures, self._passing(position)])
         strays += self._settings.mocap_noise * random.standard_normal(strays.shape)
-        return random.permutation(_merged(np.vstack([markers, strays])))
+        return random.permutation(_merged(np.concatenate([markers, strays])))
 
     def _passing(self, position: Floats) -> Floats:
         random = self._random
@@ -54,9 +53,8 @@ class Cloud:
 
 
 def _merged(points: Floats) -> Floats:
-    close = pdist(points) < _MERGING_DISTANCE
-    if not close.any():
+    groups = length(points[:, None] - points) < _MERGING_DISTANCE
+    if np.count_nonzero(groups) == len(points):
         return points
-    groups = squareform(close) | np.eye(len(points), dtype=bool)
     groups = groups[groups.argmax(axis=1) == np.arange(len(points))]
     return np.asarray(groups @ points / groups.sum(axis=1, keepdims=True))

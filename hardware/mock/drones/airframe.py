@@ -11,7 +11,7 @@ from collections import deque
 
 import numpy as np
 
-from hardware.arrays import Flags, Floats, every, length, some
+from hardware.arrays import Flags, Floats, constant, every, length, some
 from hardware.scenario import MockSettings
 
 STEP = 0.01
@@ -27,7 +27,9 @@ _SPOOL_UP = 0.5
 _YAW_LAG = 0.1
 _CRASH_SPEED = 2.5
 # Gusts die away over this height above the floor.
-_STILL_AIR = 0.05
+_STILL_AIR = constant(0.05)
+_ZERO, _ONE, _HALF, _HALF_STEP = constant(0), constant(1), constant(0.5), constant(STEP / 2)
+_FREE_FALL = np.array([0.0, 0.0, -_GRAVITY])
 
 
 class Airframe:
@@ -38,7 +40,7 @@ class Airframe:
         self.velocity = np.zeros_like(self.position)
         self.yaw = np.zeros(len(pads))
         self.tumbled: Flags = np.zeros(len(pads), dtype=bool)
-        self._step = step
+        self._step = constant(step)
 
     def advance(
         self,
@@ -64,11 +66,10 @@ class Airframe:
     def _move(self, velocity: Floats) -> Flags:
         """Move, stop at the floor, and return who is on it."""
         moved = self.position + velocity * self._step
-        down: Flags = moved[:, 2] <= 0.0
+        down: Flags = moved[:, 2] <= _ZERO
         if some(down):
-            moved[down, :2] = self.position[down, :2]
-            moved[down, 2] = 0.0
-            self.velocity[down] = 0.0
+            np.copyto(moved, self.position, where=down[:, None])
+            moved[:, 2][down] = self.velocity[down] = _ZERO
         self.position = moved
         return down
 
@@ -76,8 +77,10 @@ class Airframe:
 class FittedAirframe(Airframe):
     def __init__(self, pads: Floats, settings: MockSettings) -> None:
         super().__init__(pads, STEP)
-        self._gain = np.array([settings.gain, settings.gain, 1.0])
-        omega = np.array([*[2 * DAMPING / settings.lag] * 2, _VERTICAL_OMEGA])
+        # A row for each drone, since broadcasting one costs more than the arithmetic.
+        rows = (len(pads), 1)
+        self._gain = np.tile([settings.gain, settings.gain, 1.0], rows)
+        omega = np.tile([*[2 * DAMPING / settings.lag] * 2, _VERTICAL_OMEGA], rows)
         zeta = np.array([DAMPING, DAMPING, _VERTICAL_ZETA])
         # The trapezoidal rule, which adds no lag of its own.
         damping = zeta * omega * STEP + (omega * STEP / 2) ** 2
@@ -86,9 +89,10 @@ class FittedAirframe(Airframe):
         self._acceleration = np.zeros_like(self.position)
         self._yaw_rate = np.zeros(len(pads))
         self._spool = np.where(pads[:, 2] > 0, _SPOOL_UP, 0.0)
-        whole, self._fraction = divmod(settings.delay / STEP, 1.0)
+        whole, fraction = divmod(settings.delay / STEP, 1.0)
+        self._older, self._newer = constant(fraction), constant(1 - fraction)
         length = int(whole) + 2
-        self._recent = deque([np.zeros((len(pads), 2))] * length, maxlen=length)
+        self._recent = deque([np.zeros_like(self.position)] * length, maxlen=length)
 
     def advance(
         self,
@@ -107,39 +111,52 @@ class FittedAirframe(Airframe):
         sideways[:] = sideways.copy() * np.exp(-1j * yaw_error)
         if not every(steered):
             sideways *= steered
+            yaw_rate = yaw_rate * steered
 
         after = self._kept * self._acceleration + self._pull * error
         if some(np.abs(after) > _MAX_HORIZONTAL_ACCELERATION / 2):
-            tilt = np.hypot(after[:, :1], after[:, 1:2]) / _MAX_HORIZONTAL_ACCELERATION
-            after[:, :2] /= np.maximum(tilt, 1.0)
-            after[:, 2] = np.maximum(after[:, 2], -_GRAVITY)
+            x, y, z = after.T
+            tilt = np.hypot(x, y) / _MAX_HORIZONTAL_ACCELERATION
+            if some(tilt > 1.0):
+                after[:, :2] /= np.maximum(tilt, 1.0)[:, None]
+            np.maximum(z, -_GRAVITY, out=z)
         height = self.position[:, 2]
-        if cruising := every(powered & (height >= _STILL_AIR)):
+        if cruising := every(powered) and every(height >= _STILL_AIR):
             self._spool.fill(_SPOOL_UP)
         else:
-            after[~self._spool_up(command[:, 2], powered)] = (0.0, 0.0, -_GRAVITY)
-        change = (self._acceleration + after) * (STEP / 2)
+            np.copyto(after, _FREE_FALL, where=self._spool_up(command[:, 2], powered)[:, None])
+        change = (self._acceleration + after) * _HALF_STEP
 
         self._acceleration = after
         self._airspeed += change
         if not cruising:
-            drift = drift * np.minimum(height[:, None] / _STILL_AIR, 1.0)
+            drift = drift * np.minimum(height / _STILL_AIR, _ONE)[:, None]
         self.velocity = self._airspeed + drift
-        down = self._move(self.velocity - change / 2)
+        down = self._move(self.velocity - change * _HALF)
+        self._yaw_rate += (yaw_rate - self._yaw_rate) * (STEP / _YAW_LAG)
+        turn = self._yaw_rate * self._step
         if some(down):
-            self.tumbled |= down & (length(self._airspeed) > _CRASH_SPEED)
-            self._airspeed[down] = self._acceleration[down] = 0.0
-        self._yaw_rate += (yaw_rate * steered - self._yaw_rate) * (STEP / _YAW_LAG)
-        self.yaw = self.yaw + self._yaw_rate * ~down * STEP
+            # No speed is above the limit unless a component is above half of it.
+            if some(np.abs(self._airspeed) > _CRASH_SPEED / 2):
+                self.tumbled |= down & (length(self._airspeed) > _CRASH_SPEED)
+            self._airspeed[down] = self._acceleration[down] = turn[down] = _ZERO
+        self.yaw = self.yaw + turn
 
     def _delayed(self, command: Floats) -> Floats:
-        self._recent.append(command[:, :2].copy())
-        delayed = command.copy()
-        delayed[:, :2] = self._fraction * self._recent[0] + (1 - self._fraction) * self._recent[1]
+        self._recent.append(command.copy())
+        delayed: Floats = self._older * self._recent[0] + self._newer * self._recent[1]
+        delayed[:, 2] = command[:, 2]
         return delayed
 
     def _spool_up(self, climb: Floats, powered: Flags) -> Flags:
-        """On the floor, the thrust integrator winds up while asked to climb, and down if not."""
+        """On the floor, the thrust integrator winds up while asked to climb, and down if not.
+
+        Returns who has no lift.
+        """
+        aloft = self.position[:, 2] > _ZERO
+        if not some(powered & ~aloft):
+            self._spool = np.where(powered, _SPOOL_UP, 0.0)
+            return ~powered
         wound = np.minimum(np.maximum(self._spool + np.sign(climb) * STEP, -_SPOOL_UP), _SPOOL_UP)
-        self._spool = np.where(self.position[:, 2] > 0, _SPOOL_UP, wound) * powered
-        return np.asarray(self._spool >= _SPOOL_UP - STEP / 2)
+        self._spool = np.where(aloft, _SPOOL_UP, wound) * powered
+        return self._spool < _SPOOL_UP - STEP / 2

@@ -4,9 +4,11 @@ An alpha-beta filter stands in for the Kalman filter. It believes whatever posit
 and without a feed it integrates the accelerometer's bias and drifts away, each drone its own way.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
-from hardware.arrays import Flags, Floats, some
+from hardware.arrays import Flags, Floats, constant, every, some
 
 BANDWIDTH = 6.0
 _FEED_TIMEOUT = 0.3
@@ -15,6 +17,7 @@ _MAX_VELOCITY_ERROR = 10.0
 _RESET_VARIANCE = 100.0
 _FIX_VARIANCE = 1e-5
 _VARIANCE_GROWTH = 1e-3
+_PI, _TAU = constant(np.pi), constant(2 * np.pi)
 
 
 class Estimator:
@@ -38,8 +41,9 @@ class Estimator:
     def advance(self, step: float, fed: Flags, fix_error: Floats, fix_yaw_error: Floats) -> None:
         """The fix errors are what was fed minus the truth; yaw is NaN for a position-only fix."""
         self._unfed += step
-        starved = self._unfed > _FEED_TIMEOUT
-        if some(starved):
+        unfed = self._unfed.tolist()
+        if max(unfed) > _FEED_TIMEOUT:
+            starved = self._unfed > _FEED_TIMEOUT
             drifted = self.velocity_error[starved] + self._bias[starved] * step
             self.velocity_error[starved] = drifted.clip(-_MAX_VELOCITY_ERROR, _MAX_VELOCITY_ERROR)
             self.variance[starved] += step * 0.1
@@ -48,16 +52,27 @@ class Estimator:
         if not some(fed):
             return
 
-        interval = np.minimum(self._unfed, _FEED_TIMEOUT)
-        alpha = 1.0 - np.exp(-2.0 * BANDWIDTH * interval)
-        beta = alpha * alpha / (2.0 - alpha) / interval
-        trust = alpha
-        if some(lost := self.variance > 1.0):
-            trust, beta = np.where(lost, 1.0, alpha), np.where(lost, 0.0, beta)
-        innovation = np.where(fed[:, None], fix_error - self.position_error, 0.0)
-        self.position_error += trust[:, None] * innovation
-        self.velocity_error += beta[:, None] * innovation
-        turn = (fix_yaw_error - self.yaw_error + np.pi) % (2 * np.pi) - np.pi
-        self.yaw_error += np.where(fed & np.isfinite(turn), alpha * turn, 0.0)
-        self.variance = np.where(fed, 1 / (1 / self.variance + 1 / _FIX_VARIANCE), self.variance)
+        alpha, trust, beta = _gains(tuple(unfed))
+        if max(self.variance.tolist()) > 1.0:
+            lost = self.variance[:, None] > 1.0
+            trust, beta = np.where(lost, 1.0, trust), np.where(lost, 0.0, beta)
+        innovation = fix_error - self.position_error
+        turn = (fix_yaw_error - self.yaw_error + _PI) % _TAU - _PI
+        if not every(fed):
+            innovation[~fed] = 0.0
+        if not every(turned := fed & np.isfinite(turn)):
+            turn[~turned] = 0.0
+        self.position_error += trust * innovation
+        self.velocity_error += beta * innovation
+        self.yaw_error += alpha * turn
+        np.reciprocal(np.reciprocal(self.variance) + 1 / _FIX_VARIANCE, self.variance, where=fed)
         self._unfed[fed] = 0.0
+
+
+@lru_cache(256)
+def _gains(unfed: tuple[float, ...]) -> tuple[Floats, Floats, Floats]:
+    """For fixes this far apart: on the yaw, (n,), then on the position and the velocity, (n, 3)."""
+    interval = np.minimum(unfed, _FEED_TIMEOUT)
+    alpha = 1.0 - np.exp(-2.0 * BANDWIDTH * interval)
+    beta = alpha * alpha / (2.0 - alpha) / interval
+    return alpha, alpha[:, None].repeat(3, axis=1), beta[:, None].repeat(3, axis=1)

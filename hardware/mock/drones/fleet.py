@@ -3,11 +3,10 @@
 import heapq
 from collections.abc import Callable, Sequence
 from enum import IntEnum
-from itertools import count as numbers
 
 import numpy as np
 
-from hardware.arrays import Flags, Floats, Integers, every, some
+from hardware.arrays import Drones, Flags, Floats, constant, every, some
 from hardware.mock.crew import Crew
 from hardware.mock.drones.airframe import STEP, Airframe, FittedAirframe
 from hardware.mock.drones.estimator import Estimator
@@ -60,9 +59,9 @@ class Fleet:
         self._crew = Crew(names, pads, settings)
         self.faults.unpowered = self._crew.off
         self._settings = settings
-        self._steps = 0
+        self._steps, self.time = 0, 0.0
         self._in_transit: list[tuple[float, int, Callable[[], object]]] = []
-        self._packets = numbers()
+        self._packets = 0
         self._velocity = np.zeros((count, 3))
         self._yaw_rate = np.zeros(count)
         self._wants_thrust = np.zeros(count, dtype=bool)
@@ -70,24 +69,20 @@ class Fleet:
         self._fed = np.zeros(count, dtype=bool)
         self._fix = np.zeros((count, 3))
         self._fix_yaw = np.zeros(count)
-        self._sink = np.zeros(count)
+        self._sink: Floats | None = None
         self._noise = Noise(settings.seed, "gusts", names, 3)
         self._gust = settings.gusts * self._noise.draw()
-        self._gust_kept = kept = np.exp(-self.step / _GUST_DURATION)
-        self._fresh_gust = settings.gusts * np.sqrt(1.0 - kept * kept)
-
-    @property
-    def time(self) -> float:
-        return self._steps * self.step
+        kept = np.exp(-self.step / _GUST_DURATION)
+        self._gust_kept = constant(kept)
+        self._fresh_gust = constant(settings.gusts * np.sqrt(1.0 - kept * kept))
 
     def transmit(self, sent_at: float, arrival: Callable[[], object]) -> None:
         """Run `arrival` on the first step after the link's delay."""
         due = sent_at + self._settings.link_delay
-        heapq.heappush(self._in_transit, (due, next(self._packets), arrival))
+        self._packets += 1
+        heapq.heappush(self._in_transit, (due, self._packets, arrival))
 
-    def set_velocity(
-        self, drones: int | Integers, velocity: Floats, yaw_rate: float | Floats
-    ) -> None:
+    def set_velocity(self, drones: Drones, velocity: Floats, yaw_rate: float | Floats) -> None:
         self._velocity[drones], self._yaw_rate[drones] = velocity, yaw_rate
         self._wants_thrust[drones] = True
         self.supervisor.hear_setpoint(drones)
@@ -96,42 +91,46 @@ class Fleet:
         self._wants_thrust[drones] = False
         self.supervisor.hear_setpoint(drones)
 
-    def feed(self, drones: int | Integers, position: Floats, yaw: float | Floats) -> None:
+    def feed(self, drones: Drones, position: Floats, yaw: float | Floats) -> None:
         """An external position fix. `yaw` is NaN when it has no orientation."""
         self._fed[drones], self._fix[drones], self._fix_yaw[drones] = True, position, yaw
 
     def reset_integrators(self, drone: int) -> None:
         """A change of setpoint mode forgets the hover thrust, so the drone sinks."""
+        if self._sink is None:
+            self._sink = np.zeros(len(self.charge))
         self._sink[drone] = _SINK_DEPTH / _SINK_DURATION
 
     def volts(self) -> Floats:
         volts = np.interp(self.charge, _CHARGE, _RESTING_VOLTS) - _SAG_VOLTS * self._powered
-        return np.asarray(np.minimum(volts, np.where(self.faults.sagging, _FAILING_VOLTS, np.inf)))
+        np.minimum(volts, _FAILING_VOLTS, out=volts, where=self.faults.sagging)
+        return np.asarray(volts)
 
     def advance(self) -> None:
         while self._in_transit and self._in_transit[0][0] <= self.time + 1e-9:
             heapq.heappop(self._in_transit)[2]()
         airframe, estimator, faults = self.airframe, self.estimator, self.faults
         faults.advance(self.time)
-        airframe.tumbled |= faults.tumbled
+        if some(faults.tumbled):
+            airframe.tumbled |= faults.tumbled
         mission_time = faults.time_on("start", self.time)
         for drone in self._crew.switch(self.time, mission_time, self.supervisor.flying):
             self._reboot(drone)
         kalman = self.estimator_type == KALMAN
-        estimator.advance(
-            self.step,
-            self._fed & kalman,
-            self._fix - airframe.position,
-            self._fix_yaw - airframe.yaw,
-        )
-        self._fed[:] = False
+        fed, fix_error, fix_yaw_error = self._fed, self._fix, self._fix_yaw
+        if some(fed):
+            fed, self._fed = fed & kalman, np.zeros(len(fed), dtype=bool)
+            fix_error, fix_yaw_error = fix_error - airframe.position, fix_yaw_error - airframe.yaw
+        estimator.advance(self.step, fed, fix_error, fix_yaw_error)
         if not every(kalman):
             # The complementary filter has no horizontal velocity at all.
             estimator.velocity_error[~kalman, :2] = -airframe.velocity[~kalman, :2]
 
         command, thrust = self._as_the_controller_reads_it()
         running = self.supervisor.advance(self.time, thrust, airframe.tumbled)
-        self._powered = running & (self.charge > 0) & ~faults.broken
+        self._powered = running & (self.charge > 0.0)
+        if some(faults.broken):
+            self._powered &= ~faults.broken
         if some(running):
             faults.start_clock("takeoff", self.time)
         self.charge -= self._powered * (self.step / self._settings.flight_time)
@@ -146,6 +145,7 @@ class Fleet:
         )
         self._crew.carry(airframe, mission_time + self.step)
         self._steps += 1
+        self.time = self._steps * self.step
 
     def _reboot(self, drone: int) -> None:
         """With a full battery, and all that it was told forgotten."""
@@ -159,7 +159,7 @@ class Fleet:
     def _as_the_controller_reads_it(self) -> tuple[Floats, Flags]:
         """Only PID and INDI fly velocities. The others read the unset position, the origin."""
         kind = self.controller_type
-        if every(kind == Controller.PID.value):
+        if set(kind.tolist()) == {Controller.PID}:
             return self._velocity, self._wants_thrust
         homeward = -2.0 * (self.airframe.position + self.estimator.position_error)
         command = np.where((kind == Controller.BRESCIANINI)[:, None], homeward, self._velocity)
@@ -171,7 +171,8 @@ class Fleet:
     def _drift(self) -> Floats:
         """Gusts are an Ornstein-Uhlenbeck process on each axis, with `gusts` as its RMS."""
         self._gust = self._gust_kept * self._gust + self._fresh_gust * self._noise.draw()
-        self._sink *= 1.0 - self.step / _SINK_DURATION
         drift: Floats = self._gust + self.faults.push
-        drift[:, 2] -= self._sink
+        if self._sink is not None:
+            self._sink *= 1.0 - self.step / _SINK_DURATION
+            drift[:, 2] -= self._sink
         return drift

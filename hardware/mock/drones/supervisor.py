@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hardware.arrays import Flags, Integers, some
+from hardware.arrays import Drones, Flags, Integers, some
 from hardware.interfaces import Status
 
 _LEVEL_OUT_AFTER = 0.5
@@ -27,6 +27,9 @@ class Supervisor:
         self._thrust_at = np.full(count, -np.inf)
         self._disarm_at = np.full(count, np.inf)
         self._watchdog_at = np.full(count, np.inf)
+        self._running: Flags = np.zeros(count, dtype=bool)
+        self._settled: list[bytes] = []
+        self._next_timeout = 0.0
 
     def reboot(self, drone: int) -> None:
         self.armed[drone] = self._auto_arm
@@ -34,7 +37,7 @@ class Supervisor:
         self._setpoint_at[drone] = self._thrust_at[drone] = -np.inf
         self._disarm_at[drone] = self._watchdog_at[drone] = np.inf
 
-    def hear_setpoint(self, drones: int | Flags | Integers) -> None:
+    def hear_setpoint(self, drones: Drones) -> None:
         self._setpoint_at[drones] = self._time
 
     def arm(self, drone: int, wanted: bool) -> bool:
@@ -60,6 +63,27 @@ class Supervisor:
     def advance(self, time: float, wants_thrust: Flags, tumbled: Flags) -> Flags:
         """Update every state, and return whose motors run."""
         self._time, self._tumbled = time, tumbled
+        # Nearly every step finds flags that the last one left alone, and no timer run out.
+        if (flags := self._flags(wants_thrust)) != self._settled or time >= self._next_timeout:
+            self._judge(time, wants_thrust, tumbled)
+            self._settled = flags if flags == self._flags(wants_thrust) else []
+            self._next_timeout = self._earliest_timeout()
+        self._thrust_at[self._running] = time
+        return self._running
+
+    def status(self) -> Integers:
+        flags = {
+            Status.CAN_ARM: ~(self.armed | self._unfit()),
+            Status.ARMED | Status.CAN_FLY: self.armed,
+            Status.FLYING: self.flying,
+            Status.TUMBLED: self._tumbled,
+            Status.LOCKED: self.locked,
+            Status.CRASHED: self.crashed,
+        }
+        bits: Integers = np.dot(list(flags), list(flags.values()))
+        return bits + Status.AUTO_ARM * self._auto_arm
+
+    def _judge(self, time: float, wants_thrust: Flags, tumbled: Flags) -> None:
         silence = time - self._setpoint_at
         self.levelling = self.flying & (silence > _LEVEL_OUT_AFTER)
         self.locked |= time > self._watchdog_at
@@ -70,25 +94,27 @@ class Supervisor:
 
         expired = ~self.flying & (time > self._disarm_at)
         self.armed = ((self.armed & ~expired) | self._auto_arm) & ~self._unfit()
-        running: Flags = wants_thrust & self.armed
-        self._thrust_at[running] = time
+        self._running = wants_thrust & self.armed
+        self._thrust_at[self._running] = time
 
         # Levelling out has no way to "landed": silence after a stop setpoint ends in the lock.
         flying = self.armed & (self.levelling | (time - self._thrust_at < _LANDED_AFTER))
         self._disarm_at[self.flying & ~flying] = time + _DISARM_AFTER_LANDING
         self.flying = flying
-        return running
 
-    def status(self) -> Integers:
-        return np.asarray(
-            Status.CAN_ARM * (~self.armed & ~self._unfit())
-            + (Status.ARMED | Status.CAN_FLY) * self.armed
-            + Status.AUTO_ARM * self._auto_arm
-            + Status.FLYING * self.flying
-            + Status.TUMBLED * self._tumbled
-            + Status.LOCKED * self.locked
-            + Status.CRASHED * self.crashed
-        )
+    def _flags(self, wants_thrust: Flags) -> list[bytes]:
+        flags = wants_thrust, self._tumbled, self.armed, self.flying, self.locked, self.crashed
+        return [each.tobytes() for each in flags]
+
+    def _earliest_timeout(self) -> float:
+        """No timer runs out before this, not even one that is started in the meantime."""
+        timeouts = [
+            self._setpoint_at[self.flying] + _LEVEL_OUT_AFTER,
+            self._thrust_at[self.flying] + _LANDED_AFTER,
+            self._watchdog_at[~self.locked],
+            self._disarm_at[self._disarm_at >= self._time],
+        ]
+        return float(np.concatenate(timeouts).min(initial=self._time + _EMERGENCY_WATCHDOG)) - 1e-9
 
     def _unfit(self) -> Flags:
         return self.locked | self.crashed | self._tumbled

@@ -96,11 +96,11 @@ class Commander:
         self._fly(velocity, yaw_rate, holds_height=True)
 
     def _fly(self, velocity: Floats, yaw_rate: float, *, holds_height: bool) -> None:
-        if not np.isfinite([*velocity, yaw_rate]).all():
+        if not all(map(math.isfinite, [*velocity.tolist(), yaw_rate])):
             # The firmware checks nothing, and a NaN in its PID ends the flight.
             self._fleet.supervisor.emergency_stop(self._drone)
             return
-        pid = self._fleet.controller_type[self._drone] == Controller.PID
+        pid = self._fleet.controller_type[self._drone] == Controller.PID.value
         if pid and self._holds_height not in (None, holds_height):
             self._fleet.reset_integrators(self._drone)
         self._holds_height = holds_height

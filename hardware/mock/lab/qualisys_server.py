@@ -6,7 +6,6 @@ from functools import partial
 from xml.sax.saxutils import escape
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from hardware.mock.cameras.capture import Frame
 from hardware.mock.lab.switchboard import Line
@@ -73,10 +72,18 @@ class QualisysServer:
         """A body that is not tracked reads NaN. Rotations go column by column."""
         rows = np.full((len(self._names), 12), np.nan, dtype="<f4")
         tracked = np.flatnonzero(frame.tracked & (np.linalg.norm(frame.quaternion, axis=1) > 0.5))
-        if len(tracked):
-            matrices = Rotation.from_quat(frame.quaternion[tracked]).as_matrix()
-            rows[tracked] = np.hstack([frame.position[tracked], matrices.mT.reshape(-1, 9)])
+        for body in tracked:
+            rows[body] = *frame.position[body], *_rotation(*frame.quaternion[body].tolist())
         return _packet(_BODIES, struct.pack("<I4x", len(rows)) + rows.tobytes())
+
+
+def _rotation(x: float, y: float, z: float, w: float) -> tuple[float, ...]:
+    """A unit quaternion's matrix, column by column. scipy would double the lab's start-up."""
+    return (
+        *(1 - 2 * (y * y + z * z), 2 * (x * y + z * w), 2 * (x * z - y * w)),
+        *(2 * (x * y - z * w), 1 - 2 * (x * x + z * z), 2 * (y * z + x * w)),
+        *(2 * (x * z + y * w), 2 * (y * z - x * w), 1 - 2 * (x * x + y * y)),
+    )
 
 
 def _unlabelled(frame: Frame) -> bytes:

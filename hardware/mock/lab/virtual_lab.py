@@ -6,9 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
-import numpy as np
-
-from hardware.arrays import Floats
+from hardware.arrays import Floats, rows_of
 from hardware.errors import HardwareError
 from hardware.mocap.settings import MocapSettings
 from hardware.mock.cameras.capture import Cameras
@@ -83,7 +81,7 @@ class VirtualLab:
             firmware.advance()
         self.fleet.advance()
         self._cameras.expose()
-        for drone in np.flatnonzero(self.fleet.boots != self._boots).tolist():
+        for drone in rows_of(self.fleet.boots != self._boots):
             self._boots[drone], self._firmware[drone] = self.fleet.boots[drone], self._boot(drone)
 
     def close(self) -> None:

@@ -19,6 +19,8 @@ from swarm.runtime.loop import fly
 from swarm.runtime.operator import Operator
 from tests.flights import bare, wait_for
 
+pytestmark = pytest.mark.real_time
+
 
 def connect(lab, names=("cf1",), uris=None, **mocap):
     uris = dict(zip(names, uris or lab.uris, strict=True))

@@ -26,6 +26,8 @@ from hardware.interfaces import Commands, Mode, Status
 from hardware.mock.radios.dongle import VirtualUsb
 from tests.flights import wait_for
 
+pytestmark = pytest.mark.real_time
+
 SETPOINT, PARAMETER_TABLE = 0x70, 0x20
 
 

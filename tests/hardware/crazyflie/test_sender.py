@@ -3,10 +3,14 @@ import time
 from types import SimpleNamespace
 from unittest.mock import Mock
 
+import pytest
+
 from hardware.crazyflie.sender import Command, Sender
 from hardware.interfaces import Mode, Status
 from hardware.mocap.poses import Pose
 from tests.flights import wait_for
+
+pytestmark = pytest.mark.real_time
 
 
 def link():

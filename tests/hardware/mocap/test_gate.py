@@ -98,6 +98,6 @@ def test_the_short_cut_for_routine_frames_changes_nothing(seed, monkeypatch):
         turn = np.array([REVERSED if random.random() < 0.01 else LEVEL, LEVEL], dtype=float)
         for gate in (quick, thorough):
             gate.admit(0.01 * frame, seen, turn)
-        np.testing.assert_equal(vars(quick.sightings), vars(thorough.sightings))
+        np.testing.assert_equal(quick.sightings._asdict(), thorough.sightings._asdict())
         position = moved
     assert passes.call_count > 100

@@ -15,6 +15,8 @@ from hardware.mocap.settings import MocapSettings, Subject
 from hardware.mocap.tracker import Tracker
 from tests.flights import wait_for
 
+pytestmark = pytest.mark.real_time
+
 
 @contextmanager
 def track(settings, names=("cf1",), starts=None, patience=20):

@@ -3,8 +3,9 @@ import pytest
 
 from hardware.scenario import MockSettings
 from swarm.check.fitness import analyse, check, failures
+from swarm.flight.score import tracking_errors
 from swarm.runtime.dry_run import simulate
-from tests.flights import bare, dry_run, example
+from tests.flights import bare, dry_run, example, together
 
 HALF = [{"from": 5, "to": 45, "move_to": [3, 0]}, {"from": 15, "to": 25, "scale_to": [0.5, 0.5]}]
 
@@ -70,12 +71,14 @@ def test_the_stability_limit_is_where_the_mock_starts_to_swing(rate, integral, d
     def mission(gain):
         slots = {"a": [-1, -1], "b": [1, 1], "c": [1, -1]}
         control = {"k": gain, "integral": integral}
-        return bare(slots, control=control, rate=rate, duration=duration, safety={"filter": False})
+        return together(
+            bare(slots, control=control, rate=rate, duration=duration, safety={"filter": False})
+        )
 
     (finding,) = only(analyse(mission(2)), "stability")
     limit = float(finding.text.split()[-1].removesuffix("/s"))
     assert dry_run(mission(0.9 * limit)).summary["tracking_max_m"] < 0.04
-    assert dry_run(mission(1.3 * limit)).summary["tracking_max_m"] > 0.1
+    assert any((tracking_errors(tick) > 0.1).any() for tick in simulate(mission(1.3 * limit)))
 
 
 def test_the_dry_run_finds_what_the_analysis_cannot():
@@ -84,8 +87,8 @@ def test_the_dry_run_finds_what_the_analysis_cannot():
     assert "raise `duration`" in finding.way_out
 
 
-def test_the_dry_run_has_no_injected_fault_and_no_ideal_drone():
+def test_the_dry_run_has_no_injected_fault_and_no_ideal_drone(short_flight):
     rehearsed = []
     mock = {"model": "ideal", "faults": [{"at": 1, "fault": "crash", "drone": "cf1"}]}
-    check(example(mock=mock), lambda mission: rehearsed.append(mission) or simulate(mission))
+    check(example(mock=mock), lambda mission: rehearsed.append(mission) or short_flight.ticks)
     assert rehearsed[0].mock == MockSettings()

@@ -12,6 +12,8 @@ from hardware.mock.radios.dongle import VirtualDongle
 from swarm.runtime import live
 from tests.flights import CONFIGS, invoke, mission_text
 
+pytestmark = pytest.mark.real_time
+
 FIRST_FLIGHT = CONFIGS / "first-flight.yaml"
 
 

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from tests.flights import ROOT, bare, dry_run, invoke
+from tests.flights import ROOT, bare, dry_run, invoke, quick
 from tools.workloads.logs import logged
 
 FIGURES = ("trajectories", "errors", "separation", "battery")
@@ -67,7 +67,9 @@ def test_a_cut_log_is_reported_up_to_the_cut_with_its_loop_timing():
 
 def test_names_stay_plain_text_everywhere():
     names = ["<script>x</script>", "=1+1", "_$a_$", "\x1b[2J猫"]
-    mission = bare(dict(zip(names, ([0, 0], [1, 1], [0, 1], [1, 0]), strict=True)), duration=0.5)
+    mission = quick(
+        bare(dict(zip(names, ([0, 0], [1, 1], [0, 1], [1, 0]), strict=True)), duration=0.5)
+    )
     logged(Path("a.mcap"), mission, dry_run(mission).ticks)
     assert invoke("report", "a.mcap").returncode == 0
     page, shown = Page("a.html"), [*names[:3], r"\x1b[2J猫"]

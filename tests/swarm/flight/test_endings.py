@@ -15,7 +15,7 @@ from swarm.flight.safety.protection import Protection
 from swarm.flight.tick import Request
 from swarm.mission.plan import mock_pads
 from swarm.runtime.dry_run import mock_of, simulate
-from tests.flights import after, bare, dry_run, example
+from tests.flights import after, bare, dry_run, example, together
 
 
 class Misread(Simulation):
@@ -116,7 +116,7 @@ def test_a_drone_that_locks_in_the_air_is_lost_and_the_rest_finish():
         if after(tick, 1):
             backend.fleet.supervisor.emergency_stop(2)
 
-    summary = dry_run(example(), lock).summary
+    summary = dry_run(together(example()), lock).summary
     assert summary["outcome"] == "completed"
     assert list(summary["drones"].values()) == ["landed", "landed", "lost", "landed"]
 
@@ -133,12 +133,12 @@ def test_a_drone_that_does_not_lift_off_stays_down():
 
 def test_without_the_filter_a_drone_far_outside_the_arena_is_stopped():
     away = [{"from": 0, "to": 10, "move_to": [3, 0]}]
-    flown = dry_run(example(maneuver=away, events=[], safety={"filter": False}))
+    flown = dry_run(together(example(maneuver=away, events=[], safety={"filter": False})))
     assert flown.summary["problems"][0].startswith("cf2 is over 0.5 m outside the arena")
 
 
 def test_a_battery_that_runs_down_ends_in_a_landing():
-    flown = dry_run(example(mock={"flight_time": 120}, duration=200, events=[], rate=20))
+    flown = dry_run(example(mock={"flight_time": 60}, duration=200, events=[], rate=20))
     assert "low battery" in flown.summary["problems"][0]
     flown.assert_down_and_fit()
 
@@ -146,7 +146,7 @@ def test_a_battery_that_runs_down_ends_in_a_landing():
 @pytest.mark.parametrize("part", [(Cruise, "tasks"), (RelayLaw, "__call__")])
 def test_a_bug_in_the_mission_or_the_law_lands_everyone(monkeypatch, part):
     monkeypatch.setattr(*part, lambda *_: 1 / 0)
-    flown = dry_run(example())
+    flown = dry_run(together(example()))
     (problem,) = flown.summary["problems"]
     assert "ZeroDivisionError" in problem and problem.endswith("; all land")
     flown.assert_down_and_fit()
@@ -158,21 +158,21 @@ def test_so_does_a_bug_in_the_landing_or_the_filter(monkeypatch, part):
         if after(tick, 1):
             monkeypatch.setattr(*part, lambda *_: 1 / 0)
 
-    flown = dry_run(example(), break_it)
+    flown = dry_run(together(example()), break_it)
     assert flown.summary["problems"][0].endswith("all descend straight down")
     flown.assert_down_and_fit()
 
 
 def test_a_law_that_gives_nan_reaches_no_drone(monkeypatch):
     monkeypatch.setattr(RelayLaw, "__call__", lambda *_: np.full(2, np.nan))
-    flown = dry_run(example(events=[]))
+    flown = dry_run(together(example(events=[])))
     assert np.isfinite([tick.decision.commands.velocity for tick in flown.ticks]).all()
     flown.assert_down_and_fit()
 
 
 def test_no_command_exceeds_the_speed_limit():
     dash = [{"from": 0, "to": 1, "move_to": [0.7, 0]}]
-    flown = dry_run(example(safety={"max_speed": 0.4}, maneuver=dash, events=[]))
+    flown = dry_run(together(example(safety={"max_speed": 0.4}, maneuver=dash, events=[])))
     speeds = np.linalg.norm([tick.decision.commands.velocity for tick in flown.ticks], axis=-1)
     assert 0.399 < speeds.max() <= 0.4
 
@@ -182,7 +182,7 @@ def test_a_twisted_drone_turns_back_to_its_heading():
         if after(tick, 0) and not after(tick, 0.4):
             backend.fleet.airframe.yaw[0] += 0.06
 
-    yaws = [tick.observation.readings.yaw[0] for tick in dry_run(example(), twist).ticks]
+    yaws = [tick.observation.readings.yaw[0] for tick in dry_run(together(example()), twist).ticks]
     assert max(yaws) > 0.7 and abs(yaws[-1]) < 0.05
 
 

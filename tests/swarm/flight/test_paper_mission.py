@@ -3,7 +3,7 @@ import pytest
 
 from swarm.flight.score import tracking_errors
 from swarm.runtime.dry_run import simulate
-from tests.flights import after, dry_run, example
+from tests.flights import after, dry_run, example, together
 from tools.tracking import join_disturbance, mismatched
 
 
@@ -74,7 +74,7 @@ def test_the_protocol_runs_in_the_events(paper_flight):
 
 def test_the_seed_decides_the_flight():
     def track(seed):
-        flown = dry_run(example(mock={"seed": seed}, duration=2, events=[]))
+        flown = dry_run(together(example(mock={"seed": seed}, duration=2, events=[])))
         return np.array([tick.truth for tick in flown.ticks[:300]])
 
     assert np.array_equal(track(1), track(1))

@@ -4,6 +4,8 @@ import pytest
 
 from swarm.runtime.clock import Metronome
 
+pytestmark = pytest.mark.real_time
+
 
 class OversleepingClock:
     def __init__(self):

@@ -12,6 +12,7 @@ from swarm.logbook.reader import FlightLog
 from tests.flights import CONFIGS, invoke, mission_text, read_until, rewrite_log, swarm
 
 SHORT = CONFIGS / "short.yaml"
+QUICK = {"rate": 25, "safety": {"roll_call": False}}
 
 
 @pytest.mark.slow
@@ -29,8 +30,9 @@ def test_the_demo_is_the_papers_mission_and_its_log_verifies(paper_flight):
     assert f"every command of {summary['ticks']} ticks is reproduced exactly" in verified.stdout
 
 
-def test_seed_and_law_are_flown_and_logged(short_flight):
-    flown = invoke("sim", SHORT, "--fast", "--seed", 5, "--law", "solved", "--log", "a.mcap")
+def test_seed_and_law_are_flown_and_logged():
+    Path("m.yaml").write_text(mission_text(**QUICK))
+    flown = invoke("sim", "m.yaml", "--fast", "--seed", 5, "--law", "solved", "--log", "a.mcap")
     assert flown.returncode == 0 and "joined     cf4 at" in flown.stdout
     log = FlightLog(Path("a.mcap"))
     assert (log.mission.mock.seed, log.mission.control.law) == (5, "solved")
@@ -40,7 +42,7 @@ def test_seed_and_law_are_flown_and_logged(short_flight):
 
 
 def test_a_flight_with_a_problem_exits_with_1():
-    Path("m.yaml").write_text(mission_text(duration=2))
+    Path("m.yaml").write_text(mission_text(duration=2, **QUICK))
     flown = invoke("sim", "m.yaml", "--fast")
     assert flown.returncode == 1
     assert "problem    cf4 did not join" in flown.stdout
@@ -134,7 +136,7 @@ def test_keys_in_the_terminal_stop_and_land_but_an_arrow_does_not(started, keys,
 
 def test_a_failed_preflight_says_how_to_fly_the_rest_and_that_works():
     hidden = {"at": 0, "since": "boot", "fault": "occlusion", "drone": "cf3"}
-    Path("m.yaml").write_text(mission_text(mock={"faults": [hidden]}))
+    Path("m.yaml").write_text(mission_text(mock={"faults": [hidden]}, **QUICK))
     refused = invoke("sim", "m.yaml", "--fast")
     assert refused.returncode == 1 and not Path("flights").exists()
     assert refused.stderr.endswith("To fly the rest, pass --without cf3.\n")

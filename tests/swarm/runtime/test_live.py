@@ -12,12 +12,15 @@ from swarm.logbook.reader import FlightLog
 from swarm.logbook.verify import verify
 from tests.flights import mission_text, read_until, swarm
 
+pytestmark = pytest.mark.real_time
+
 PAIR = {
     "drones": ["a", "b"],
     "formation": {"altitude": 0.3, "slots": {"a": [-0.5, -0.5], "b": [0.5, 0.5]}},
     "maneuver": [],
     "events": [],
     "duration": 2,
+    "safety": {"roll_call": False},
 }
 
 
@@ -39,16 +42,18 @@ def small_mission(scheme=None, **sections):
 
 
 LABS = {
-    "NatNet 3.0, old brushless": {"mock": {"natnet": 3.0, "protocol": 8, "brushless": True}},
     "NatNet 4.2, y up, a radio": {
         "mock": {"natnet": 4.2},
         "mocap": {"up": "y"},
         "scheme": "radio://0/80/2M/E7E7E7E70",
         "firmware_params": {"ring": {"effect": 7}},
     },
-    "Qualisys": {"mocap": {"system": "qualisys"}},
+    "Qualisys, old brushless": {
+        "mocap": {"system": "qualisys"},
+        "mock": {"protocol": 8, "brushless": True},
+    },
     "VRPN": {"mocap": {"system": "vrpn"}},
-    "single markers": {"mocap": {"tracking": "markers"}},
+    "NatNet 3.0, single markers": {"mock": {"natnet": 3.0}, "mocap": {"tracking": "markers"}},
 }
 
 

@@ -16,18 +16,21 @@ from hardware.mock.lab.kill_switch import VirtualSwitch
 from swarm.logbook.reader import FlightLog
 from tests.flights import invoke, mission_text, read_until, wait_for
 
+pytestmark = pytest.mark.real_time
+
 FLY = ("fly", "m.yaml", "--emulate", "--json", "--log", "a.mcap")
 SLOTS = {"a": [-1, -1], "b": [1, 1], "c": [0.9, -0.8], "d": [-0.8, 0.9], "e": [0.1, 0]}
 
 
 def write_mission(slots=SLOTS, **sections):
-    """a and b lead, and nothing moves."""
+    """a and b lead, all lift off together, and nothing moves."""
     plain = {
         "drones": list(slots),
         "formation": {"slots": slots, "leaders": ["a", "b"], "altitude": 0.5},
         "maneuver": [],
         "events": [],
         "duration": 6,
+        "safety": {"roll_call": False},
     }
     Path("m.yaml").write_text(mission_text(**plain | sections))
 

@@ -4,7 +4,7 @@ import pytest
 from swarm.control.maneuver import Change, Maneuver
 from swarm.flight.orders import Order
 from swarm.flight.state.mission_clock import RAMP, MissionClock
-from tests.flights import dry_run, example
+from tests.flights import dry_run, example, quick
 
 HOLD, RESUME = Order(hold=True), Order(resume=True)
 
@@ -37,18 +37,20 @@ def test_the_paced_targets_agree_with_finite_differences(pause):
 
 
 def test_the_mission_waits_and_then_runs_its_course():
-    mission = example(
-        "scripted.yaml",
-        maneuver=[{"from": 0, "to": 5, "move_to": [1, 0]}],
-        events=[{"at": 2.2, "join": "cf4", "slot": [-0.5, 0.5]}],
-        duration=14,
+    mission = quick(
+        example(
+            "scripted.yaml",
+            maneuver=[{"from": 0, "to": 5, "move_to": [1, 0]}],
+            events=[{"at": 2.2, "join": "cf4", "slot": [-0.5, 0.5]}],
+            duration=14,
+        )
     )
     orders = (1, RESUME), (2, HOLD), (3, HOLD), (4, Order(scale_to=[1, 1.2], number=1)), (8, RESUME)
     flown = dry_run(mission, on_the_loops_clock(*orders))
     flown.assert_clean()
-    held = [tick for tick in flown.ticks if tick.decision.held][round(RAMP * 50) :]
+    held = [tick for tick in flown.ticks if tick.decision.held][round(RAMP * mission.rate) :]
     assert np.ptp([tick.decision.mission_time for tick in held]) < 1e-9
-    assert np.ptp([tick.truth for tick in held[25:]], axis=0).max() < 0.04
+    assert np.ptp([tick.truth for tick in held[13:]], axis=0).max() < 0.04
     assert {tick.decision.states[3] for tick in held} == {"grounded"}
     assert flown.texts("refused") == [
         "refused: the flight is not on hold.",
@@ -58,7 +60,7 @@ def test_the_mission_waits_and_then_runs_its_course():
 
 
 def test_drones_under_way_arrive_during_a_hold():
-    mission = example("scripted.yaml", maneuver=[{"from": 0, "to": 10, "move_to": [1.2, 0]}])
+    mission = quick(example("scripted.yaml", maneuver=[{"from": 0, "to": 10, "move_to": [1.2, 0]}]))
     orders = (
         (1, Order(join_any=True)),
         (3, HOLD),

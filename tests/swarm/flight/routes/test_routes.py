@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from swarm.flight.routes.route import Departure, Route, fixed_goal
-from tests.flights import bare, dry_run, example
+from tests.flights import bare, dry_run, example, quick, together
 
 TRIANGLE = {"a": [-0.6, -0.6], "b": [0.6, 0.6], "c": [0.6, -0.6]}
 SQUEEZE = [{"from": 0, "to": 6, "scale_to": [0.05, 1]}]
@@ -71,12 +71,14 @@ def test_a_turned_solid_scales_takes_a_joiner_and_lands_side_by_side():
         "c": [-0.7, -0.6, 0.5],
         "d": [0.6, -0.7, 0],
     }
-    mission = bare(
-        slots,
-        spares=["e"],
-        formation={"origin": [0, 0, 1.2], "axes_yaw": 30},
-        maneuver=[{"from": 1, "to": 15, "move_to": [1, 0, 1.4], "scale_to": [1.3, 0.8, 1.1]}],
-        events=[{"at": 0, "join": "e", "slot": [-0.5, 0.6, 0.1]}],
+    mission = quick(
+        bare(
+            slots,
+            spares=["e"],
+            formation={"origin": [0, 0, 1.2], "axes_yaw": 30},
+            maneuver=[{"from": 1, "to": 15, "move_to": [1, 0, 1.4], "scale_to": [1.3, 0.8, 1.1]}],
+            events=[{"at": 0, "join": "e", "slot": [-0.5, 0.6, 0.1]}],
+        )
     )
     flown = dry_run(mission)
     assert_clean(flown, joins=["e"])
@@ -86,17 +88,19 @@ def test_a_turned_solid_scales_takes_a_joiner_and_lands_side_by_side():
 def test_joiners_whose_ways_cross_take_turns():
     pads = dict.fromkeys(TRIANGLE) | {"d": {"pad": [-1.5, 0]}, "e": {"pad": [1.5, 0]}}
     events = [{"at": 0, "join": "d", "slot": [1, 0]}, {"at": 0, "join": "e", "slot": [-1, 0]}]
-    flown = dry_run(bare(TRIANGLE, drones=pads, events=events, duration=25))
+    flown = dry_run(quick(bare(TRIANGLE, drones=pads, events=events, duration=25)))
     assert_clean(flown, joins=["d", "e"])
     assert flown.events("waiting")[0].text == "e waits on its pad: it would come too close to d"
 
 
 def test_a_joiner_waits_while_the_formation_is_over_its_pad():
-    mission = bare(
-        TRIANGLE,
-        drones=dict.fromkeys(TRIANGLE) | {"d": {"pad": [1.2, 0.6]}},
-        maneuver=[{"from": 0, "to": 12, "move_to": [2, 0]}],
-        events=[{"at": 2, "join": "d", "slot": [-0.6, 0.6]}],
+    mission = quick(
+        bare(
+            TRIANGLE,
+            drones=dict.fromkeys(TRIANGLE) | {"d": {"pad": [1.2, 0.6]}},
+            maneuver=[{"from": 0, "to": 12, "move_to": [2, 0]}],
+            events=[{"at": 2, "join": "d", "slot": [-0.6, 0.6]}],
+        )
     )
     flown = dry_run(mission)
     assert_clean(flown, joins=["d"])
@@ -108,7 +112,9 @@ def test_a_joiner_waits_for_an_anchor_that_is_still_joining():
         {"at": 0, "join": "d", "slot": [-0.6, 0.6]},
         {"at": 1, "join": "e", "slot": [0, 0], "anchors": ["c", "d"]},
     ]
-    assert_clean(dry_run(bare(TRIANGLE, spares="de", events=events, duration=25)), joins=["d", "e"])
+    assert_clean(
+        dry_run(quick(bare(TRIANGLE, spares="de", events=events, duration=25))), joins=["d", "e"]
+    )
 
 
 ROOM = {"min": [-2, -2, 0], "max": [2, 2, 2]}
@@ -118,7 +124,7 @@ WALL = {"min": [-2, 0.75, 0], "max": [2, 0.8, 2]}
 
 @pytest.mark.parametrize("arena", [{"max": [2, 2, 1.2]}, {"obstacles": [SCREEN]}])
 def test_a_joiner_that_cannot_come_straight_from_above_takes_a_detour(arena):
-    assert_clean(dry_run(example(arena=ROOM | arena, duration=15)), joins=["cf4"])
+    assert_clean(dry_run(quick(example(arena=ROOM | arena, duration=15))), joins=["cf4"])
 
 
 @pytest.mark.parametrize(
@@ -129,7 +135,7 @@ def test_a_joiner_that_cannot_come_straight_from_above_takes_a_detour(arena):
     ],
 )
 def test_a_join_with_no_way_stays_on_its_pad_and_is_reported(arena, cause):
-    summary = dry_run(example(arena=ROOM | arena, maneuver=[], duration=2)).summary
+    summary = dry_run(quick(example(arena=ROOM | arena, maneuver=[], duration=2))).summary
     assert summary["drones"]["cf4"] == "grounded"
     (problem,) = summary["problems"]
     assert problem.startswith("cf4 did not join") and cause in problem
@@ -137,29 +143,31 @@ def test_a_join_with_no_way_stays_on_its_pad_and_is_reported(arena, cause):
 
 def test_a_dry_run_counts_collisions_with_drones_and_obstacles():
     unfiltered = {"filter": False}
-    squeeze = dry_run(bare(TRIANGLE, maneuver=SQUEEZE, safety=unfiltered))
+    squeeze = dry_run(quick(bare(TRIANGLE, maneuver=SQUEEZE, safety=unfiltered)))
     assert squeeze.summary["collisions"] >= 1 and squeeze.summary["min_separation_m"] < 0.12
     assert squeeze.summary["problems"][0].startswith("a collided with c")
 
-    past = dry_run(bare(TRIANGLE, safety=unfiltered, **THROUGH_A_PILLAR))
+    past = dry_run(quick(bare(TRIANGLE, safety=unfiltered, **THROUGH_A_PILLAR)))
     assert past.summary["collisions"] == 1
     assert past.summary["problems"][0].startswith("b collided with an obstacle")
 
 
 @pytest.mark.parametrize("seed", [0, 2, 4])
 def test_the_filter_prevents_that_collision_of_drones(seed):
-    squeeze = dry_run(bare(TRIANGLE, maneuver=SQUEEZE, mock={"seed": seed}))
+    squeeze = dry_run(together(bare(TRIANGLE, maneuver=SQUEEZE, mock={"seed": seed})))
     assert squeeze.summary["collisions"] == 0 and squeeze.least_clearance() >= 1
     assert squeeze.events("filter")[0].text == "the filter keeps a clear of c"
 
 
 def test_the_filter_prevents_that_collision_with_an_obstacle():
-    past = dry_run(bare(TRIANGLE, **THROUGH_A_PILLAR))
+    past = dry_run(together(bare(TRIANGLE, **THROUGH_A_PILLAR)))
     assert past.summary["collisions"] == 0
     assert past.events("filter")[0].text == "the filter keeps b clear of obstacle 1"
 
 
 def test_the_filter_holds_drones_inside_the_arena():
-    flown = dry_run(example(maneuver=[{"from": 0, "to": 10, "move_to": [3, 0]}], events=[]))
+    flown = dry_run(
+        together(example(maneuver=[{"from": 0, "to": 10, "move_to": [3, 0]}], events=[]))
+    )
     assert 1.9 < max(tick.truth[:, 0].max() for tick in flown.ticks) < 2
     assert flown.summary["collisions"] == 0

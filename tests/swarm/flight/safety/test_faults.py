@@ -6,17 +6,18 @@ import pytest
 from hardware.interfaces import Mode
 from hardware.mock.drones.estimator import Estimator
 from swarm.flight.score import tracking_errors
-from tests.flights import bare, dry_run, example
+from tests.flights import bare, dry_run, example, together
 
 SLOTS = {"a": [-0.4, -0.4], "b": [0.4, 0.4], "c": [0.35, -0.3], "d": [-0.3, 0.35]}
 
 
 def square(*faults, spares=(), mock=None, **sections):
-    """a and b lead."""
+    """a and b lead, and all lift off together."""
     defaults = {
         "arena": {"min": [-2.5, -2.5, 0], "max": [2.5, 2.5, 2.2]},
         "maneuver": [{"from": 0, "to": 7, "move_to": [0.8, 0]}],
         "duration": 7,
+        "safety": {"roll_call": False},
         "mock": {"faults": list(faults), **(mock or {})},
     }
     shape = {"leaders": ["a", "b"], "altitude": 0.8}
@@ -70,28 +71,25 @@ def test_a_body_that_reads_zero_or_nan_is_hidden(reads):
     assert_the_rest_finish_in_formation(flown, but="c")
 
 
-@pytest.mark.parametrize(
-    "trouble",
-    [
-        fault("mocap_loss", lasts=0.1),
-        fault("occlusion", "a", 0.25),
-        fault("frozen", "c", 0.25),
-        fault("link_loss", "a", 0.2),
-        fault("battery", "a", 1),
-        fault("swap", ["a", "c"]),
-        fault("swap", ["a", "b"], 0.5),
-        fault("flip", "a"),
-    ],
-    ids=lambda trouble: trouble["fault"],
-)
-def test_a_passing_or_mended_trouble_costs_nothing(trouble):
-    summary = dry_run(square(trouble)).summary
-    assert (summary["outcome"], summary["problems"]) == ("completed", [])
-    assert summary["tracking_max_m"] < 0.06
+def assert_it_costs_nothing(flown):
+    assert (flown.summary["outcome"], flown.summary["problems"]) == ("completed", [])
+    assert flown.summary["tracking_max_m"] < 0.06
+
+
+def test_passing_troubles_cost_nothing():
+    troubles = [
+        fault("battery", "a", 1, at=0),
+        fault("mocap_loss", lasts=0.1, at=1),
+        fault("occlusion", "a", 0.25, at=2),
+        fault("frozen", "c", 0.25, at=3),
+        fault("link_loss", "a", 0.2, at=4),
+        fault("swap", ["a", "b"], 0.5, at=5),
+    ]
+    assert_it_costs_nothing(dry_run(square(*troubles)))
 
 
 @pytest.mark.parametrize("trouble", [fault("swap", ["a", "c"]), fault("flip", "a")])
-def test_no_false_pose_reaches_an_estimator_and_the_operator_is_told(trouble, monkeypatch):
+def test_a_false_pose_is_mended_and_told_and_reaches_no_estimator(trouble, monkeypatch):
     advance, misses = Estimator.advance, []
 
     def spy(self, step, fed, position_miss, yaw_miss):
@@ -100,6 +98,7 @@ def test_no_false_pose_reaches_an_estimator_and_the_operator_is_told(trouble, mo
 
     monkeypatch.setattr(Estimator, "advance", spy)
     flown = dry_run(square(trouble))
+    assert_it_costs_nothing(flown)
     assert 0 < np.nanmax(np.abs(misses)) < 0.1
     assert flown.events("notice")[0].data["fault"] == trouble["fault"]
 
@@ -131,11 +130,13 @@ def test_a_drone_pushed_at_its_neighbour_returns(drone):
 
 def test_the_others_make_way_for_a_drone_that_coasts_without_its_link():
     def separation(filtered):
-        mission = bare(
-            {"a": [-0.5, 0], "b": [0, 0.05], "c": [0.5, -0.5]},
-            maneuver=[{"from": 0, "to": 5, "move_to": [1.9, 0]}],
-            safety={"filter": filtered},
-            mock={"faults": [fault("link_loss", "b", at=1)]},
+        mission = together(
+            bare(
+                {"a": [-0.5, 0], "b": [0, 0.05], "c": [0.5, -0.5]},
+                maneuver=[{"from": 0, "to": 5, "move_to": [1.9, 0]}],
+                safety={"filter": filtered},
+                mock={"faults": [fault("link_loss", "b", at=1)]},
+            )
         )
         return dry_run(mission).summary["min_separation_m"]
 
@@ -143,7 +144,7 @@ def test_the_others_make_way_for_a_drone_that_coasts_without_its_link():
 
 
 def test_when_too_few_remain_they_land():
-    flown = dry_run(square(fault("crash", "a"), safety={"min_drones": 4}))
+    flown = dry_run(square(fault("crash", "a"), safety={"min_drones": 4, "roll_call": False}))
     assert flown.summary["problems"][1] == "too few drones remain (3); all land"
     assert flown.summary["outcome"] == "aborted"
     flown.assert_down_and_fit(but="a")
@@ -151,7 +152,9 @@ def test_when_too_few_remain_they_land():
 
 def test_a_joiner_whose_anchor_leaves_chooses_anew():
     events = [{"at": 0, "join": "cf4", "slot": [-0.5, 0.5], "anchors": ["cf1", "cf2"]}]
-    flown = dry_run(example(events=events, duration=14, mock={"faults": [fault("crash", "cf2")]}))
+    flown = dry_run(
+        together(example(events=events, duration=14, mock={"faults": [fault("crash", "cf2")]}))
+    )
     (join,) = flown.summary["joins"]
     assert set(join["anchors"]) == {"cf1", "cf3"}
 
@@ -172,7 +175,9 @@ def test_a_slower_link_ends_in_a_landing():
 
 
 def test_drones_whose_names_are_crossed_are_caught_at_lift_off():
-    flown = dry_run(square(fault("swap", ["a", "c"], at=0, since="boot")))
+    flown = dry_run(
+        square(fault("swap", ["a", "c"], at=0, since="boot"), safety={"roll_call": True})
+    )
     first, second = flown.summary["problems"]
     assert first.startswith("a was commanded, but the body named c rose")
     assert second.endswith("it stays on its pad")
