@@ -29,6 +29,8 @@ from tools.workloads.missions import mission_text as mission_text
 
 ROOT = Path(__file__).resolve().parent.parent
 CONFIGS = ROOT / "configs"
+QUICK = {"rate": 25, "safety": {"roll_call": False}}
+"""The sections that make a mission `quick`."""
 SWARM = [sys.executable, "-m", "swarm"]
 
 

@@ -1,10 +1,13 @@
 """How the tests are shared out among pytest-xdist's workers.
 
-Tests in real time mostly wait, so three workers take them while the others compute. A worker
-lowers its priority once it has only computing left, so that it never makes a live flight late.
+Tests in real time mostly wait, so three workers take them in lanes while the others compute. No
+more tests compute at once than there are cores, since they would only spoil each other's caches.
+A worker lowers its priority once it has only computing left, so that it makes no live flight late.
 """
 
+import fcntl
 import os
+import time
 from itertools import cycle
 
 import pytest
@@ -14,6 +17,7 @@ _REAL_TIME_FIXTURES = {"started", "start_lab"}
 # Each of these takes seconds to make, so all the tests that use it go to one worker.
 _SHARED_FLIGHTS = ("paper_flight", "short_flight")
 _LOW_PRIORITY = 10
+_RETRY = 0.05
 
 
 def _in_real_time(item):
@@ -31,9 +35,21 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.xdist_group(flights[0]))
 
 
-def pytest_runtest_setup(item):
-    """A priority cannot be raised again, so it is lowered only if each lane has its own worker."""
+@pytest.fixture(autouse=True)
+def a_core_to_compute_on(request, tmp_path_factory):
     workers = int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", 0))
-    spare_workers = workers >= _LANES + len(_SHARED_FLIGHTS)
-    if spare_workers and not _in_real_time(item) and hasattr(os, "nice"):
-        os.nice(max(_LOW_PRIORITY - os.nice(0), 0))
+    # A priority cannot be raised again, so with fewer workers a later lane would suffer.
+    if _in_real_time(request.node) or workers < _LANES + len(_SHARED_FLIGHTS):
+        yield
+        return
+    os.nice(max(_LOW_PRIORITY - os.nice(0), 0))
+    shared = tmp_path_factory.getbasetemp().parent
+    for core in cycle(range(os.cpu_count())):
+        with (shared / f"core-{core}").open("w") as claim:
+            try:
+                fcntl.flock(claim, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                time.sleep(_RETRY)
+                continue
+            yield
+            return

@@ -7,6 +7,7 @@ minimises what neither could have predicted. It reads nothing of the mission's `
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -154,9 +155,12 @@ def _fit(stretches: _Stretches, feed_delay: float) -> tuple[list[float], Floats]
     """Gain, lag, and the delay until the motion is seen; and their covariance."""
     usable = np.repeat(stretches.usable[:, None, _ORDER + 1 :], 2, axis=1)
 
+    @lru_cache(4)  # most of the fit's trials vary only the disturbance's terms
+    def unexplained(gain: float, lag: float, delay: float) -> Floats:
+        return np.diff(stretches.position - _predicted(stretches, gain, lag, delay, feed_delay))
+
     def surprises(values: Floats) -> Floats:
-        gain, lag, delay = values[:3]
-        drift = np.diff(stretches.position - _predicted(stretches, gain, lag, delay, feed_delay))
+        drift = unexplained(*values[:3])
         return np.asarray(lfilter([1.0, *values[3:]], [1.0], drift)[..., _ORDER:][usable] / STEP)
 
     values = np.array([_DEFAULTS.gain, _DEFAULTS.lag, 0.05, *np.zeros(_ORDER)])

@@ -38,7 +38,7 @@ def test_land_works_at_any_moment(when):
         if tick.observation.time >= when:
             operator.ask(Request.LAND)
 
-    flown = dry_run(example(), ask)
+    flown = dry_run(example(rate=25), ask)
     assert flown.summary["outcome"] == "aborted"
     assert flown.summary["problems"] == ["the operator asked to land; all land"]
     flown.assert_down_and_fit()

@@ -23,6 +23,7 @@ def assert_sound(formation):
     follows = np.repeat([name not in formation.leaders for name in formation.names], d)
     assert np.linalg.eigvalsh(laplacian[follows][:, follows]).min(initial=1) > 1e-12 * scale
     assert formation.check() == []
+    return laplacian
 
 
 @pytest.mark.parametrize("seed", [0, 1, *(pytest.param(n, marks=pytest.mark.slow) for n in (2, 3))])
@@ -58,10 +59,11 @@ def test_random_joins_leaves_handovers_constraints_and_turns(d, lattice, reach, 
             np.eye(d) if random.random() < 0.5 else special_ortho_group.rvs(d, random_state=random)
         ),
     }
+    laplacian = formation.laplacian()
     for step in range(200):
         growing = np.array([7, 1] if step % 100 < 55 else [1, 7])
         change = str(random.choice(list(changes), p=np.append(growing, [2, 1, 1, 0.5]) / 12.5))
-        before = formation.names, formation.leaders, formation.laplacian().tolist()
+        before = formation.names, formation.leaders, laplacian.tolist()
         try:
             changes[change]()
         except FormationError:
@@ -69,7 +71,7 @@ def test_random_joins_leaves_handovers_constraints_and_turns(d, lattice, reach, 
             assert (formation.names, formation.leaders, formation.laplacian().tolist()) == before
         else:
             done[change] += 1
-            assert_sound(formation)
+            laplacian = assert_sound(formation)
     assert min(done["join"], done["leave"], 5 * done["handover"]) >= 20
 
 

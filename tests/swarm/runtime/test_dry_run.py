@@ -9,10 +9,9 @@ from pathlib import Path
 import pytest
 
 from swarm.logbook.reader import FlightLog
-from tests.flights import CONFIGS, invoke, mission_text, read_until, rewrite_log, swarm
+from tests.flights import CONFIGS, QUICK, invoke, mission_text, read_until, rewrite_log, swarm
 
 SHORT = CONFIGS / "short.yaml"
-QUICK = {"rate": 25, "safety": {"roll_call": False}}
 
 
 @pytest.mark.slow
@@ -110,7 +109,8 @@ def test_a_signal_lands_everyone(started, number):
 
 
 def test_a_second_ctrl_c_stops_the_motors(started):
-    flight = started("sim", SHORT, "--json")
+    Path("m.yaml").write_text(mission_text(**QUICK))
+    flight = started("sim", "m.yaml", "--json")
     read_until(flight.stderr, "has formed")
     os.killpg(flight.pid, signal.SIGINT)
     read_until(flight.stderr, "all land")

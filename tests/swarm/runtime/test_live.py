@@ -10,7 +10,7 @@ import pytest
 
 from swarm.logbook.reader import FlightLog
 from swarm.logbook.verify import verify
-from tests.flights import mission_text, read_until, swarm
+from tests.flights import QUICK, mission_text, read_until, swarm
 
 pytestmark = pytest.mark.real_time
 
@@ -20,7 +20,7 @@ PAIR = {
     "maneuver": [],
     "events": [],
     "duration": 2,
-    "safety": {"roll_call": False},
+    **QUICK,
 }
 
 
@@ -117,7 +117,7 @@ def test_the_operator_may_fly_without_a_drone_that_is_missing(started, serve):
 )
 def test_a_bad_stream_is_refused_and_explained(faults, cause):
     mock = {"faults": [{"at": 0, "since": "boot", "fault": fault} for fault in faults]}
-    Path("m.yaml").write_text(mission_text(mock=mock, events=[], duration=1))
+    Path("m.yaml").write_text(mission_text(mock=mock, events=[], duration=1, **QUICK))
     refused = swarm("fly", "m.yaml", "--emulate", "--json")
     summary = json.loads(refused.stdout)
     assert (refused.returncode, summary["outcome"]) == (1, "refused")

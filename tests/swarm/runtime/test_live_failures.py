@@ -14,7 +14,7 @@ from mcap.stream_reader import StreamReader
 
 from hardware.mock.lab.kill_switch import VirtualSwitch
 from swarm.logbook.reader import FlightLog
-from tests.flights import invoke, mission_text, read_until, wait_for
+from tests.flights import QUICK, invoke, mission_text, read_until, wait_for
 
 pytestmark = pytest.mark.real_time
 
@@ -44,7 +44,7 @@ def summary_of(flight):
 @pytest.fixture
 def aloft(started):
     def start(*flags, **sections):
-        write_mission({name: SLOTS[name] for name in "ab"}, **sections)
+        write_mission({name: SLOTS[name] for name in "ab"}, **QUICK | sections)
         flight = started(*FLY, *flags)
         read_until(flight.stderr, "has formed")
         return flight

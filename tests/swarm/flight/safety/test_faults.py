@@ -66,7 +66,7 @@ def test_a_fault_in_one_drone_costs_only_that_drone(name, lasts, reason, end, dr
 
 @pytest.mark.parametrize("reads", ["zero", "nan"])
 def test_a_body_that_reads_zero_or_nan_is_hidden(reads):
-    flown = dry_run(square(fault("occlusion", "c", 2, reads=reads)))
+    flown = dry_run(square(fault("occlusion", "c", 2, reads=reads), rate=25))
     assert flown.events("problem")[0].data == {"fault": "occlusion", "response": "leave"}
     assert_the_rest_finish_in_formation(flown, but="c")
 
@@ -112,7 +112,7 @@ def test_when_the_stream_stops_all_descend(lasts):
 
 
 def test_a_spare_takes_the_slot_of_a_drone_with_a_low_battery():
-    flown = dry_run(square(fault("battery", "c", at=0), spares=["e"], duration=20))
+    flown = dry_run(square(fault("battery", "c", at=0), spares=["e"], duration=20, rate=25))
     assert flown.events("relief")[0].text == "e will take c's slot"
     assert flown.ticks[-1].decision.topology.slots["e"] == pytest.approx(SLOTS["c"])
     assert flown.ticks[-1].decision.topology.formation().check() == []

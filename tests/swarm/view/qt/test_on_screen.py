@@ -11,7 +11,7 @@ import pytest
 
 from swarm.logbook.reader import FlightLog
 from swarm.logbook.verify import verify
-from tests.flights import CONFIGS, example, mission_text, read_until, wait_for
+from tests.flights import CONFIGS, QUICK, example, mission_text, read_until, wait_for
 
 
 def xdotool(*arguments):
@@ -42,7 +42,7 @@ class Mouse:
 
 
 def test_from_take_off_to_landing(screen, started):
-    Path("lab.yaml").write_text(mission_text("scripted.yaml", safety={"roll_call": False}))
+    Path("lab.yaml").write_text(mission_text("scripted.yaml", **QUICK))
     flight = started("sim", "lab.yaml", "--wait", "--json", "--log", "a.mcap")
     read_until(flight.stderr, "press Take off")
     mouse = Mouse(example("scripted.yaml"))
@@ -69,7 +69,8 @@ def test_from_take_off_to_landing(screen, started):
 
 
 def test_a_fault_from_the_menu_and_the_stop_reach_emulated_drones(screen, started):
-    flight = started("fly", CONFIGS / "short.yaml", "--emulate", "--json")
+    Path("lab.yaml").write_text(mission_text(**QUICK))
+    flight = started("fly", "lab.yaml", "--emulate", "--json")
     read_until(flight.stderr, "take off")
     mouse = Mouse(example())
     xdotool("key", "f", "Up", "Return")
@@ -81,7 +82,8 @@ def test_a_fault_from_the_menu_and_the_stop_reach_emulated_drones(screen, starte
 
 
 def test_the_flight_outlives_its_window(screen, started):
-    flight = started("sim", CONFIGS / "short.yaml", "--json")
+    Path("lab.yaml").write_text(mission_text(**QUICK))
+    flight = started("sim", "lab.yaml", "--json")
     read_until(flight.stderr, "take off")
     os.kill(int(xdotool("getwindowpid", find_window())), signal.SIGKILL)
     read_until(flight.stderr, "the window has closed")
