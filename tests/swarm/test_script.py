@@ -49,7 +49,7 @@ def mission():
 def test_the_example_runs_unchanged_on_the_mock_and_through_cflib_and_verifies(how):
     flags = "--script", CONFIGS / "tour.py", "--json", "--log", "a.mcap"
     # Without its duration, which the check before a flight would sit out.
-    Path("m.yaml").write_text(mission_text("scripted.yaml", duration=None))
+    Path("m.yaml").write_text(mission_text("scripted.yaml", rate=25, duration=None))
     flown = swarm(*how, "m.yaml", *flags)
     summary = json.loads(flown.stdout)
     assert (flown.returncode, summary["problems"], summary["warnings"]) == (0, [], [])

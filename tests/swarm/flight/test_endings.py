@@ -15,7 +15,7 @@ from swarm.flight.safety.protection import Protection
 from swarm.flight.tick import Request
 from swarm.mission.plan import mock_pads
 from swarm.runtime.dry_run import mock_of, simulate
-from tests.flights import after, bare, dry_run, example, together
+from tests.flights import after, bare, dry_run, example, quick, together
 
 
 class Misread(Simulation):
@@ -50,7 +50,7 @@ def test_a_drone_above_another_lands_beside_it():
             operator.ask(Request.LAND)
 
     slots = {"a": [0, 0, 0], "b": [0.05, 0.05, 1], "c": [0.8, 0.8, 0.5]}
-    flown = dry_run(bare(slots, formation={"origin": [0, 0, 0.5]}), ask)
+    flown = dry_run(bare(slots, formation={"origin": [0, 0, 0.5]}, rate=25), ask)
     assert flown.summary["outcome"] == "aborted"
     assert flown.least_clearance() >= 1
     flown.assert_down_and_fit()
@@ -61,7 +61,7 @@ def test_emergency_stop_locks_every_drone():
         if after(tick, 1):
             operator.ask(Request.EMERGENCY_STOP)
 
-    flown = dry_run(example(), ask)
+    flown = dry_run(quick(example()), ask)
     assert flown.summary["outcome"] == "emergency-stop"
     assert set(flown.summary["drones"].values()) == {"stopped"}
     assert flown.backend.fleet.supervisor.locked.all()
@@ -73,7 +73,7 @@ def test_a_drone_that_does_not_confirm_the_emergency_stop_is_named():
             operator.ask(Request.KILL_SWITCH)
 
     deaf = {"at": 1, "fault": "link_loss", "drone": "cf2"}
-    flown = dry_run(example(mock={"faults": [deaf]}, events=[]), ask)
+    flown = dry_run(quick(example(mock={"faults": [deaf]}, events=[])), ask)
     assert flown.events("emergency-stop")[0].text.startswith("emergency stop by the kill switch")
     assert flown.summary["problems"] == ["cf2 did not confirm the emergency stop"]
 
@@ -116,7 +116,7 @@ def test_a_drone_that_locks_in_the_air_is_lost_and_the_rest_finish():
         if after(tick, 1):
             backend.fleet.supervisor.emergency_stop(2)
 
-    summary = dry_run(together(example()), lock).summary
+    summary = dry_run(quick(example()), lock).summary
     assert summary["outcome"] == "completed"
     assert list(summary["drones"].values()) == ["landed", "landed", "lost", "landed"]
 
@@ -125,7 +125,7 @@ def test_a_drone_that_does_not_lift_off_stays_down():
     def wrong_controller(_tick, backend, _):
         backend.fleet.controller_type[0] = Controller.MELLINGER
 
-    flown = dry_run(example(), wrong_controller)
+    flown = dry_run(example(rate=25), wrong_controller)
     assert flown.summary["problems"] == ["cf1 did not lift off; its motors are stopped"]
     assert flown.summary["outcome"] == "completed"
     flown.assert_down_and_fit()
@@ -133,7 +133,7 @@ def test_a_drone_that_does_not_lift_off_stays_down():
 
 def test_without_the_filter_a_drone_far_outside_the_arena_is_stopped():
     away = [{"from": 0, "to": 10, "move_to": [3, 0]}]
-    flown = dry_run(together(example(maneuver=away, events=[], safety={"filter": False})))
+    flown = dry_run(quick(example(maneuver=away, events=[], safety={"filter": False})))
     assert flown.summary["problems"][0].startswith("cf2 is over 0.5 m outside the arena")
 
 
@@ -146,7 +146,7 @@ def test_a_battery_that_runs_down_ends_in_a_landing():
 @pytest.mark.parametrize("part", [(Cruise, "tasks"), (RelayLaw, "__call__")])
 def test_a_bug_in_the_mission_or_the_law_lands_everyone(monkeypatch, part):
     monkeypatch.setattr(*part, lambda *_: 1 / 0)
-    flown = dry_run(together(example()))
+    flown = dry_run(quick(example()))
     (problem,) = flown.summary["problems"]
     assert "ZeroDivisionError" in problem and problem.endswith("; all land")
     flown.assert_down_and_fit()
@@ -158,21 +158,21 @@ def test_so_does_a_bug_in_the_landing_or_the_filter(monkeypatch, part):
         if after(tick, 1):
             monkeypatch.setattr(*part, lambda *_: 1 / 0)
 
-    flown = dry_run(together(example()), break_it)
+    flown = dry_run(quick(example()), break_it)
     assert flown.summary["problems"][0].endswith("all descend straight down")
     flown.assert_down_and_fit()
 
 
 def test_a_law_that_gives_nan_reaches_no_drone(monkeypatch):
     monkeypatch.setattr(RelayLaw, "__call__", lambda *_: np.full(2, np.nan))
-    flown = dry_run(together(example(events=[])))
+    flown = dry_run(quick(example(events=[])))
     assert np.isfinite([tick.decision.commands.velocity for tick in flown.ticks]).all()
     flown.assert_down_and_fit()
 
 
 def test_no_command_exceeds_the_speed_limit():
     dash = [{"from": 0, "to": 1, "move_to": [0.7, 0]}]
-    flown = dry_run(together(example(safety={"max_speed": 0.4}, maneuver=dash, events=[])))
+    flown = dry_run(quick(example(safety={"max_speed": 0.4}, maneuver=dash, events=[])))
     speeds = np.linalg.norm([tick.decision.commands.velocity for tick in flown.ticks], axis=-1)
     assert 0.399 < speeds.max() <= 0.4
 

@@ -3,7 +3,7 @@ import pytest
 
 from swarm.flight.score import tracking_errors
 from swarm.runtime.dry_run import simulate
-from tests.flights import after, dry_run, example, together
+from tests.flights import after, dry_run, example, quick, together
 from tools.tracking import join_disturbance, mismatched
 
 
@@ -74,8 +74,8 @@ def test_the_protocol_runs_in_the_events(paper_flight):
 
 def test_the_seed_decides_the_flight():
     def track(seed):
-        flown = dry_run(together(example(mock={"seed": seed}, duration=2, events=[])))
-        return np.array([tick.truth for tick in flown.ticks[:300]])
+        flown = dry_run(quick(example(mock={"seed": seed}, duration=2, events=[])))
+        return np.array([tick.truth for tick in flown.ticks[:150]])
 
     assert np.array_equal(track(1), track(1))
     assert not np.array_equal(track(1), track(2))
@@ -91,7 +91,7 @@ def test_the_seed_decides_the_flight():
     ],
 )
 def test_it_tracks_with_drones_that_are_not_as_the_controller_assumes(gain, lag):
-    flown = dry_run(example("paper.yaml", mock=mismatched(gain, lag)))
+    flown = dry_run(together(example("paper.yaml", mock=mismatched(gain, lag))))
     assert flown.summary["problems"] == [] and flown.summary["tracking_rms_m"] <= 0.02
 
 

@@ -5,9 +5,9 @@ from itertools import count
 
 import numpy as np
 import pytest
-from scipy.stats import special_ortho_group
 
 from swarm.formation import Formation, FormationError
+from tests.swarm.formation.rotations import random_axes
 from tests.swarm.formation.test_formation import ring, shape_space
 from tools.churn import churn, condition
 
@@ -56,7 +56,7 @@ def test_random_joins_leaves_handovers_constraints_and_turns(d, lattice, reach, 
         "constrain": lambda: formation.add_constraint(*[*some(3), "a", "b"][:3]),
         "release": release,
         "turn": lambda: formation.turn_axes(
-            np.eye(d) if random.random() < 0.5 else special_ortho_group.rvs(d, random_state=random)
+            np.eye(d) if random.random() < 0.5 else random_axes(d, random)
         ),
     }
     laplacian = formation.laplacian()

@@ -5,10 +5,10 @@ from itertools import combinations
 import numpy as np
 import pytest
 from scipy.linalg import null_space
-from scipy.stats import special_ortho_group
 
 from swarm.formation import Formation, FormationError
 from swarm.formation.leaders import amplification
+from tests.swarm.formation.rotations import random_axes
 
 SLOTS = {"1": (-3, 3), "2": (3, 2), "3": (2, 0), "4": (1, -1), "5": (0, -2), "6": (-2, -3)}
 RING = {
@@ -69,7 +69,7 @@ def shape_space(nominal, axes):
 @pytest.mark.parametrize("d", [1, 2, 3, 4, 5])
 def test_theorem_1_for_each_case_of_anchors(d, seed):
     rng = np.random.default_rng([d, seed])
-    axes = special_ortho_group.rvs(d, random_state=rng) if d > 1 else np.eye(1)
+    axes = random_axes(d, rng)
     # A shuffled and jittered lattice keeps Assumption 1 by a margin.
     nominal = (rng.random((9, d)).argsort(axis=0) + rng.uniform(-0.3, 0.3, (9, d))) @ axes.T
     formation = Formation({"0": nominal[0], "1": nominal[1]}, leaders=["0", "1"], axes=axes)

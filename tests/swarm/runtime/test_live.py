@@ -51,9 +51,14 @@ LABS = {
     "Qualisys, old brushless": {
         "mocap": {"system": "qualisys"},
         "mock": {"protocol": 8, "brushless": True},
+        **QUICK,
     },
-    "VRPN": {"mocap": {"system": "vrpn"}},
-    "NatNet 3.0, single markers": {"mock": {"natnet": 3.0}, "mocap": {"tracking": "markers"}},
+    "VRPN": {"mocap": {"system": "vrpn"}, **QUICK},
+    "NatNet 3.0, single markers": {
+        "mock": {"natnet": 3.0},
+        "mocap": {"tracking": "markers"},
+        "rate": 25,
+    },
 }
 
 

@@ -30,7 +30,7 @@ def write_mission(slots=SLOTS, **sections):
         "maneuver": [],
         "events": [],
         "duration": 6,
-        "safety": {"roll_call": False},
+        **QUICK,
     }
     Path("m.yaml").write_text(mission_text(**plain | sections))
 
@@ -44,7 +44,7 @@ def summary_of(flight):
 @pytest.fixture
 def aloft(started):
     def start(*flags, **sections):
-        write_mission({name: SLOTS[name] for name in "ab"}, **QUICK | sections)
+        write_mission({name: SLOTS[name] for name in "ab"}, **sections)
         flight = started(*FLY, *flags)
         read_until(flight.stderr, "has formed")
         return flight

@@ -53,7 +53,7 @@ def test_one_drone_flies_alone():
 
 def test_drones_that_stand_under_each_others_slots_form_without_crossing():
     pads = {"a": {"pad": TRIANGLE["b"]}, "b": {"pad": TRIANGLE["a"]}, "c": {"pad": [0, 0]}}
-    assert_clean(dry_run(bare(TRIANGLE, drones=pads)))
+    assert_clean(dry_run(bare(TRIANGLE, drones=pads, rate=25)))
 
 
 def test_pads_too_close_together_are_refused_before_a_motor_spins():
@@ -160,14 +160,12 @@ def test_the_filter_prevents_that_collision_of_drones(seed):
 
 
 def test_the_filter_prevents_that_collision_with_an_obstacle():
-    past = dry_run(together(bare(TRIANGLE, **THROUGH_A_PILLAR)))
+    past = dry_run(quick(bare(TRIANGLE, **THROUGH_A_PILLAR)))
     assert past.summary["collisions"] == 0
     assert past.events("filter")[0].text == "the filter keeps b clear of obstacle 1"
 
 
 def test_the_filter_holds_drones_inside_the_arena():
-    flown = dry_run(
-        together(example(maneuver=[{"from": 0, "to": 10, "move_to": [3, 0]}], events=[]))
-    )
+    flown = dry_run(quick(example(maneuver=[{"from": 0, "to": 10, "move_to": [3, 0]}], events=[])))
     assert 1.9 < max(tick.truth[:, 0].max() for tick in flown.ticks) < 2
     assert flown.summary["collisions"] == 0

@@ -6,7 +6,7 @@ import pytest
 from hardware.interfaces import Mode
 from hardware.mock.drones.estimator import Estimator
 from swarm.flight.score import tracking_errors
-from tests.flights import bare, dry_run, example, together
+from tests.flights import bare, dry_run, example, quick
 
 SLOTS = {"a": [-0.4, -0.4], "b": [0.4, 0.4], "c": [0.35, -0.3], "d": [-0.3, 0.35]}
 
@@ -14,6 +14,7 @@ SLOTS = {"a": [-0.4, -0.4], "b": [0.4, 0.4], "c": [0.35, -0.3], "d": [-0.3, 0.35
 def square(*faults, spares=(), mock=None, **sections):
     """a and b lead, and all lift off together."""
     defaults = {
+        "rate": 25,
         "arena": {"min": [-2.5, -2.5, 0], "max": [2.5, 2.5, 2.2]},
         "maneuver": [{"from": 0, "to": 7, "move_to": [0.8, 0]}],
         "duration": 7,
@@ -39,7 +40,7 @@ def assert_the_rest_finish_in_formation(flown, but):
     flown.assert_down_and_fit(but)
 
 
-@pytest.mark.parametrize("drone", ["a", "c"], ids=["leader", "follower"])
+@pytest.mark.parametrize(("drone", "rate"), [("a", 25), ("c", 50)], ids=["leader", "follower"])
 @pytest.mark.parametrize(
     ("name", "lasts", "reason", "end"),
     [
@@ -51,8 +52,8 @@ def assert_the_rest_finish_in_formation(flown, but):
         ("switch_off", None, "{} is falling; its motors are stopped", "lost"),
     ],
 )
-def test_a_fault_in_one_drone_costs_only_that_drone(name, lasts, reason, end, drone):
-    flown = dry_run(square(fault(name, drone, lasts, at=1), duration=9))
+def test_a_fault_in_one_drone_costs_only_that_drone(name, lasts, reason, end, drone, rate):
+    flown = dry_run(square(fault(name, drone, lasts, at=1), duration=9, rate=rate))
     assert flown.summary["problems"][0].startswith(reason.format(drone))
     assert flown.summary["drones"][drone] == end
     # With b, either of c and d alone would magnify its error over ten times.
@@ -66,7 +67,7 @@ def test_a_fault_in_one_drone_costs_only_that_drone(name, lasts, reason, end, dr
 
 @pytest.mark.parametrize("reads", ["zero", "nan"])
 def test_a_body_that_reads_zero_or_nan_is_hidden(reads):
-    flown = dry_run(square(fault("occlusion", "c", 2, reads=reads), rate=25))
+    flown = dry_run(square(fault("occlusion", "c", 2, reads=reads)))
     assert flown.events("problem")[0].data == {"fault": "occlusion", "response": "leave"}
     assert_the_rest_finish_in_formation(flown, but="c")
 
@@ -85,7 +86,7 @@ def test_passing_troubles_cost_nothing():
         fault("link_loss", "a", 0.2, at=4),
         fault("swap", ["a", "b"], 0.5, at=5),
     ]
-    assert_it_costs_nothing(dry_run(square(*troubles)))
+    assert_it_costs_nothing(dry_run(square(*troubles, rate=50)))
 
 
 @pytest.mark.parametrize("trouble", [fault("swap", ["a", "c"]), fault("flip", "a")])
@@ -112,7 +113,7 @@ def test_when_the_stream_stops_all_descend(lasts):
 
 
 def test_a_spare_takes_the_slot_of_a_drone_with_a_low_battery():
-    flown = dry_run(square(fault("battery", "c", at=0), spares=["e"], duration=20, rate=25))
+    flown = dry_run(square(fault("battery", "c", at=0), spares=["e"], duration=20))
     assert flown.events("relief")[0].text == "e will take c's slot"
     assert flown.ticks[-1].decision.topology.slots["e"] == pytest.approx(SLOTS["c"])
     assert flown.ticks[-1].decision.topology.formation().check() == []
@@ -130,7 +131,7 @@ def test_a_drone_pushed_at_its_neighbour_returns(drone):
 
 def test_the_others_make_way_for_a_drone_that_coasts_without_its_link():
     def separation(filtered):
-        mission = together(
+        mission = quick(
             bare(
                 {"a": [-0.5, 0], "b": [0, 0.05], "c": [0.5, -0.5]},
                 maneuver=[{"from": 0, "to": 5, "move_to": [1.9, 0]}],
@@ -153,14 +154,14 @@ def test_when_too_few_remain_they_land():
 def test_a_joiner_whose_anchor_leaves_chooses_anew():
     events = [{"at": 0, "join": "cf4", "slot": [-0.5, 0.5], "anchors": ["cf1", "cf2"]}]
     flown = dry_run(
-        together(example(events=events, duration=14, mock={"faults": [fault("crash", "cf2")]}))
+        quick(example(events=events, duration=14, mock={"faults": [fault("crash", "cf2")]}))
     )
     (join,) = flown.summary["joins"]
     assert set(join["anchors"]) == {"cf1", "cf3"}
 
 
 def test_200_ms_of_delay_and_a_fifth_of_packets_lost_is_stable():
-    flown = dry_run(square(fault("bad_link", at=0, delay=0.2, loss=0.2), duration=20))
+    flown = dry_run(square(fault("bad_link", at=0, delay=0.2, loss=0.2), duration=20, rate=50))
     assert (flown.summary["outcome"], flown.summary["problems"]) == ("completed", [])
     assert flown.events("notice")[0].text.startswith("the slowest link's round trip is 220 ms")
     assert np.nanmax([tracking_errors(t) for t in flown.while_("a", "leader")[-250:]]) < 0.05
