@@ -28,11 +28,15 @@ FaultName = Literal[
     "bad_link",
     "y_up",
     "millimetres",
+    "mocap_stall",
+    "glitch",
+    "turned",
 ]
 Clock = Literal["start", "takeoff", "boot"]
 
-_OF_THE_STREAM = ("mocap_loss", "y_up", "millimetres")
+_OF_THE_STREAM = ("mocap_loss", "mocap_stall", "y_up", "millimetres")
 _Displacement = Annotated[float, Field(ge=-100, le=100)]
+Grams = Annotated[float, Field(ge=10, le=5000)]
 
 
 def _one_or_many(given: Any) -> Any:
@@ -52,6 +56,7 @@ class Fault(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False, seriali
     by: tuple[_Displacement, _Displacement, _Displacement] | None = None
     delay: NonNegativeFloat = 0.2
     loss: float = Field(0.2, ge=0, le=1)
+    degrees: float = 90.0
 
     @model_validator(mode="after")
     def _names_its_drones(self) -> Self:
@@ -61,6 +66,10 @@ class Fault(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False, seriali
             raise ValueError(f"{self.fault} strikes the whole stream, so remove `drone`")
         if self.fault not in (*_OF_THE_STREAM, "bad_link") and not self.drones:
             raise ValueError(f"say which `drone` the {self.fault} strikes")
+        if self.fault == "mocap_stall" and not self.lasts:
+            raise ValueError("say how long the frames are held, as in `for: 0.2`")
+        if self.fault == "glitch" and not self.by:
+            raise ValueError("say how far off the body reads, as in `by: [0, 0, -0.05]`")
         return self
 
 
@@ -78,13 +87,23 @@ class Stroke(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False, serial
         return self
 
 
+_DEFAULTS_OF = {
+    "ideal": dict.fromkeys(("gusts", "link_delay", "mocap_noise", "mocap_latency"), 0.0),
+    "measured": {"gain": 1.05, "gusts": 0.016, "rest_height": 0.05},
+}
+
+
 class MockSettings(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
-    model: Literal["fitted", "ideal"] = "fitted"
+    model: Literal["measured", "fitted", "ideal"] = "fitted"
     seed: int = Field(default=0, ge=0)
     gusts: NonNegativeFloat = 0.01
     gain: float = Field(default=0.924, ge=0.2, le=2.0)
     lag: float = Field(default=0.194, ge=0.02, le=2.0)
     delay: float = Field(default=0.024, ge=0.0, le=1.0)
+    mass: Grams | dict[str, Grams] | None = None
+    sag: float | None = Field(default=None, ge=0, le=2)
+    rest_height: float = Field(default=0.0, ge=0, le=0.25)
+    drift: float = Field(default=0.128, ge=0, le=10)
     link_delay: NonNegativeFloat = 0.02
     mocap_noise: NonNegativeFloat = 0.0003
     mocap_latency: NonNegativeFloat = 0.006
@@ -101,7 +120,7 @@ class MockSettings(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
 
     @model_validator(mode="before")
     @classmethod
-    def _ideal_is_undisturbed_unless_asked(cls, given: Any) -> Any:
-        if isinstance(given, dict) and given.get("model") == "ideal":
-            return dict.fromkeys(("gusts", "link_delay", "mocap_noise", "mocap_latency"), 0) | given
+    def _each_model_has_its_own_defaults(cls, given: Any) -> Any:
+        if isinstance(given, dict):
+            return _DEFAULTS_OF.get(str(given.get("model")), {}) | given
         return given

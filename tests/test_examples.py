@@ -8,7 +8,7 @@ from swarm.runtime.dry_run import mock_of
 from tests.flights import CONFIGS, dry_run, example
 from tools.open_formations import judged, wand_errors
 
-FLOWN = ["one-drone", "first-flight", "octahedron", "diagonal", "grid-49"]
+FLOWN = ["one-drone", "first-flight", "octahedron", "diagonal", "grid-49", "brisk"]
 FLOWN_ELSEWHERE = ["paper", "paper-ideal", "short", "scripted"]
 
 

@@ -1,4 +1,4 @@
-"""The tracking tables of docs/results.md: the paper's mission on the mock, worst of some seeds."""
+"""The tracking tables of docs/results.md: missions on the mock, worst of some seeds."""
 
 from collections.abc import Iterable
 from itertools import product
@@ -17,7 +17,8 @@ from tools.workloads.parallel import in_parallel
 from tools.workloads.scenarios import Data
 
 Parts = Annotated[
-    list[str] | None, typer.Argument(help="paper, laws, limits or mismatch; by default all.")
+    list[str] | None,
+    typer.Argument(help="paper, models, laws, limits or mismatch; by default all."),
 ]
 
 _STILL = {"gusts": 0, "mocap_noise": 0}
@@ -57,6 +58,17 @@ def paper(seeds: int) -> None:
             f"{max(flight['joins'][-1]['t'] for flight in flights):.1f} s",
             f"{100 * _most(flights, 'disturbance'):.3f} cm",
         )
+
+
+def models(seeds: int) -> None:
+    names = ("measured", "fitted")
+    _head("Mission", *(f"`{model}`" for model in names))
+    for file in ("paper.yaml", "brisk.yaml"):
+        flights = (
+            [example(file, mock={"model": model, "seed": seed}) for seed in range(seeds)]
+            for model in names
+        )
+        _row(f"`{file}`", *map(_cell, flights))
 
 
 def laws(seeds: int) -> None:
@@ -152,6 +164,7 @@ def _row(*cells: str) -> None:
 def main(parts: Parts = None, seeds: int | None = None) -> None:
     tables = {
         "paper": (paper, 20),
+        "models": (models, 10),
         "laws": (laws, 2),
         "limits": (limits, 2),
         "mismatch": (mismatch, 6),

@@ -43,13 +43,15 @@ class CrazyflieBackend:
         *,
         subjects: Sequence[Subject] | None = None,
         parameters: Mapping[str, Mapping[str, float]] | None = None,
+        masses: Mapping[str, float] | None = None,
         watchdog: bool = False,
         max_tilt: float = 15.0,
         mock: Mock | None = None,
     ) -> None:
         self._mock, self._watchdog, self._max_tilt = mock, watchdog, max_tilt
         self._links = [
-            Link(name, uri or "", (parameters or {}).get(name)) for name, uri in uris.items()
+            Link(name, uri or "", (parameters or {}).get(name), (masses or {}).get(name))
+            for name, uri in uris.items()
         ]
         self._senders: dict[int, Sender] = {}
         self._problems: dict[int, str] = {}

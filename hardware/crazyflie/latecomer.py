@@ -38,7 +38,7 @@ class Latecomer:
         max_tilt: float,
     ) -> None:
         self._name, self._uri, self._pose = old.name, old.uri, pose
-        self._parameters = old.parameters
+        self._parameters, self._mass = old.parameters, old.mass
         self._wanted, self._ready, self._trouble = wanted, ready, trouble
         self._watchdog, self._max_tilt = watchdog, max_tilt
         self._closing = threading.Event()
@@ -55,7 +55,7 @@ class Latecomer:
                 self._attempt()
 
     def _attempt(self) -> None:
-        link, sender = Link(self._name, self._uri, self._parameters), None
+        link, sender = Link(self._name, self._uri, self._parameters, self._mass), None
         try:
             link.connect()
             sender = Sender(link, self._pose, watchdog=self._watchdog)

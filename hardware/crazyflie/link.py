@@ -19,12 +19,13 @@ from hardware.crazyflie.radio.budget import RadioUri
 from hardware.errors import HardwareError
 from hardware.interfaces import CONVERGED_DISTANCE, TELEMETRY_PERIOD
 from hardware.mocap.poses import Pose, yaw_of
+from hardware.thrust import THRUST_BASE, hover_thrust
 
 CONNECT_TIMEOUT = 180.0
 """For a full radio of drones with no cached tables. One that makes no progress fails sooner."""
 CLOSE_TIMEOUT = 3.0
 
-_VERSION_CHANNEL, _FIRMWARE_TAG = 1, b"\x01"
+_VERSION_CHANNEL, _FIRMWARE_TAG, _DEVICE_TYPE = 1, b"\x01", b"\x02"
 _SILENCE_TIMEOUT = 3.0
 _CONVERGENCE_TIMEOUT = 10.0
 _CONVERGED_SAMPLES = 10
@@ -35,8 +36,15 @@ _ESTIMATE = ("stateEstimate.x", "stateEstimate.y", "stateEstimate.z")
 
 
 class Link:
-    def __init__(self, name: str, uri: str, parameters: Mapping[str, float] | None = None) -> None:
+    def __init__(
+        self,
+        name: str,
+        uri: str,
+        parameters: Mapping[str, float] | None = None,
+        mass: float | None = None,
+    ) -> None:
         self.name, self.uri, self.parameters = name, uri, dict(parameters or {})
+        self.mass = mass
         self.crazyflie = new_crazyflie()
         self.latency = Latency(self.crazyflie)
         self.battery = math.nan
@@ -81,19 +89,7 @@ class Link:
 
     def firmware(self) -> str:
         """Its release, as it names it."""
-        tags: queue.SimpleQueue[str] = queue.SimpleQueue()
-
-        def on_reply(packet: CRTPPacket) -> None:
-            if packet.data.startswith(_FIRMWARE_TAG):
-                tags.put(packet.data[1:].partition(b"\0")[0].decode(errors="replace"))
-
-        self.crazyflie.add_header_callback(on_reply, CRTPPort.PLATFORM, _VERSION_CHANNEL)
-        self.crazyflie.send_packet(
-            CRTPPacket(CRTPPort.PLATFORM << 4 | _VERSION_CHANNEL, _FIRMWARE_TAG)
-        )
-        with contextlib.suppress(queue.Empty):
-            return tags.get(timeout=_SILENCE_TIMEOUT) or "unnamed"
-        return "unnamed"
+        return self._ask(_FIRMWARE_TAG) or "unnamed"
 
     def prepare(self, pose: Callable[[], Pose | None]) -> None:
         """Set its parameters, reset the estimate, and wait until it agrees with the mocap.
@@ -102,9 +98,8 @@ class Link:
         """
         seen = pose()
         facing = float(yaw_of(seen.quaternion)) if seen and seen.quaternion else 0.0
-        for name, value in (
-            REQUIRED | DEFAULTS | {"kalman.initialYaw": facing} | self.parameters
-        ).items():
+        own = {"kalman.initialYaw": facing} | self._hover_thrust()
+        for name, value in (REQUIRED | DEFAULTS | own | self.parameters).items():
             self._set(name, value)
         self._set("kalman.resetEstimation", 1)
         time.sleep(0.1)
@@ -113,6 +108,34 @@ class Link:
 
     def close(self) -> None:
         self.crazyflie.close_link()
+
+    def _ask(self, question: bytes) -> str:
+        """What the platform service answers, or nothing."""
+        answers: queue.SimpleQueue[str] = queue.SimpleQueue()
+
+        def on_reply(packet: CRTPPacket) -> None:
+            if packet.data.startswith(question):
+                answers.put(packet.data[1:].partition(b"\0")[0].decode(errors="replace"))
+
+        self.crazyflie.add_header_callback(on_reply, CRTPPort.PLATFORM, _VERSION_CHANNEL)
+        self.crazyflie.send_packet(CRTPPacket(CRTPPort.PLATFORM << 4 | _VERSION_CHANNEL, question))
+        with contextlib.suppress(queue.Empty):
+            return answers.get(timeout=_SILENCE_TIMEOUT)
+        return ""
+
+    def _hover_thrust(self) -> dict[str, float]:
+        """The parameter that its `mass` calls for, unless the mission sets that itself."""
+        if self.mass is None or THRUST_BASE in self.parameters:
+            return {}
+        if not (kind := self._ask(_DEVICE_TYPE)).startswith("Crazyflie 2"):
+            raise self._error(
+                f"`mass` cannot give the hover thrust of {kind or 'a drone of unknown type'}. "
+                f"Set {THRUST_BASE} in its `firmware_params`"
+            )
+        protocol = self.crazyflie.platform.get_protocol_version()
+        return {
+            THRUST_BASE: hover_thrust(self.mass, brushless="Brushless" in kind, protocol=protocol)
+        }
 
     def _await_convergence(self, pose: Callable[[], Pose | None]) -> None:
         """Set `estimate_error` once it has been small for a while, or give up in time."""

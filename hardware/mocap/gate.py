@@ -12,6 +12,7 @@ from scipy.optimize import linear_sum_assignment
 
 from hardware.arrays import Flags, Floats, Integers, every, length, some
 from hardware.interfaces import Doubt, Stream
+from hardware.mocap.backlog import Backlog
 from hardware.mocap.poses import tilt_of
 
 TOLERATED_FEED_DELAY = 0.06
@@ -64,7 +65,7 @@ class Gate:
         self._jitters, self._frames_with_bodies = False, 0
         self._all_seen_at = math.nan
         """The time of the last frame, if it showed every body under its own name."""
-        self._orientations = _Orientations(count)
+        self._orientations, self._backlog = _Orientations(count), Backlog()
         self.sightings = Sightings(
             self._unknown,
             self._streamed,
@@ -87,6 +88,8 @@ class Gate:
     def admit(self, time: float, position: Floats, quaternion: Floats) -> None:
         """Take a frame, with NaN for what it lacks. Some systems send zeros for a hidden body."""
         self._frames.append(time)
+        last = self.sightings
+        time = self._backlog.taken_at(time, position, last.position, last.velocity)
         way = position - self._streamed
         gap = time - self._all_seen_at
         if 0 <= gap <= _FLIP_MEMORY and self._is_routine(position, way, gap):

@@ -1,7 +1,7 @@
 """The mock in process, on the loop's own clock."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -47,10 +47,13 @@ class Simulation:
         mocap: MocapSettings | None = None,
         subjects: Sequence[Subject] | None = None,
         radios: Sequence[Radio] = (),
+        thrust_bases: Mapping[str, float] | None = None,
     ) -> None:
         count, steps_a_tick = len(names), math.ceil(1.0 / (rate * STEP) - 1e-9)
         self.fleet = Fleet(names, pads, settings, ideal_step=1.0 / rate / steps_a_tick)
-        self.fleet.estimator_type[:] = KALMAN
+        self._thrust_bases = [(thrust_bases or {}).get(name) for name in names]
+        for drone in range(count):
+            self._set_up(drone)
         self._watchdog, self._airtime, self._tick = watchdog, Airtime(names, radios), 1.0 / rate
         subjects = subjects or [Subject(name, name) for name in names]
         mocap = mocap or MocapSettings()
@@ -149,7 +152,13 @@ class Simulation:
         for drone in rows_of(fleet.boots != self._boots):
             self._boots[drone] = fleet.boots[drone]
             self._connected_at[drone] = self._time + _RECONNECTION
-            fleet.estimator_type[drone] = KALMAN
+            self._set_up(drone)
+
+    def _set_up(self, drone: int) -> None:
+        """The parameters that a link would set."""
+        self.fleet.estimator_type[drone] = KALMAN
+        if (base := self._thrust_bases[drone]) is not None:
+            self.fleet.airframe.thrust_base[drone] = base
 
     def _transmit(self, commands: Commands, tick: float, *, watchdog: bool) -> None:
         faults, sightings = self.fleet.faults, self._gate.sightings

@@ -6,6 +6,7 @@ import numpy as np
 
 from hardware.arrays import Floats
 from hardware.scenario import MockSettings
+from hardware.thrust import THRUST_BASE, hover_thrust
 from swarm.control.maneuver import Change, Maneuver, Turn
 from swarm.control.path import Path
 from swarm.formation import Formation
@@ -99,6 +100,19 @@ def mock_pads(mission: Mission) -> Floats:
 
 
 def mock_settings(mission: Mission) -> MockSettings:
-    """A wand that is given no path is held still."""
+    """A wand that is given no path is held still, and a drone weighs what the mission says."""
     wands = {name: mission.mock.wands.get(name, []) for name in mission.wands}
-    return mission.mock.model_copy(update={"wands": wands})
+    mass = mission.mock.mass or {}
+    mass = mission.masses | mass if isinstance(mass, dict) else mass
+    return mission.mock.model_copy(update={"wands": wands, "mass": mass})
+
+
+def mock_thrust_bases(mission: Mission) -> dict[str, float]:
+    """What the links would set on the mock's drones."""
+    brushless, protocol = mission.mock.brushless, mission.mock.protocol
+    bases: dict[str, float] = {
+        name: hover_thrust(mass, brushless=brushless, protocol=protocol)
+        for name, mass in mission.masses.items()
+    }
+    given = mission.parameters.items()
+    return bases | {name: each[THRUST_BASE] for name, each in given if THRUST_BASE in each}

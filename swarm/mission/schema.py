@@ -18,7 +18,7 @@ from pydantic import (
 from hardware.crazyflie.parameters import Parameters
 from hardware.kill_switch import KillSwitchSettings
 from hardware.mocap.settings import MocapSettings
-from hardware.scenario import MockSettings
+from hardware.scenario import Grams, MockSettings
 from swarm.control.gains import Gains
 from swarm.control.path import COEFFICIENTS
 from swarm.formation.shapes import ShapeName
@@ -49,6 +49,7 @@ class Drone(_Section, frozen=True):
     uri: str | None = None
     pad: tuple[Length, Length] | None = None
     body: Name | None = None
+    mass: Grams | None = None
     firmware_params: Parameters = {}
     tracked: bool = False
     join_when_on: bool = False
@@ -221,6 +222,11 @@ class Mission(_Section, frozen=True):
         """Each connected drone's firmware parameters."""
         common = self.firmware_params
         return {name: common | self.drones[name].firmware_params for name in self.connected}
+
+    @property
+    def masses(self) -> dict[str, float]:
+        """In grams, of the drones that have been weighed."""
+        return {name: drone.mass for name, drone in self.drones.items() if drone.mass}
 
     @property
     def spares(self) -> list[str]:

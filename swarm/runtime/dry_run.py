@@ -6,7 +6,7 @@ from hardware.crazyflie.radio.budget import radios_of
 from hardware.mock.simulation import Simulation
 from swarm.flight.step import Flight
 from swarm.flight.tick import Tick
-from swarm.mission.plan import mock_pads, mock_settings
+from swarm.mission.plan import mock_pads, mock_settings, mock_thrust_bases
 from swarm.mission.schema import Mission
 from swarm.mission.subjects import subjects_of
 from swarm.runtime.clock import Metronome
@@ -33,6 +33,7 @@ def mock_of(mission: Mission) -> Simulation:
         mocap=mission.mocap,
         subjects=subjects_of(mission),
         radios=[] if mission.mock.model == "ideal" else radios_of(mission.uris),
+        thrust_bases=mock_thrust_bases(mission),
     )
 
 

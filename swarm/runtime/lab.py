@@ -45,6 +45,7 @@ def connect(mission: Mission, lab: Emulator | None) -> CrazyflieBackend:
         *addresses_of(mission, lab),
         subjects=subjects_of(mission),
         parameters=mission.parameters,
+        masses=mission.masses,
         watchdog=mission.safety.watchdog,
         max_tilt=mission.safety.max_tilt,
         mock=lab,

@@ -10,6 +10,7 @@ import numpy as np
 from hardware.arrays import Flags, Floats, constant, some
 from hardware.mocap.settings import UPRIGHT, MocapSettings
 from hardware.mock.cameras.markers import Cloud
+from hardware.mock.cameras.network import Network
 from hardware.mock.drones.fleet import Fleet
 from hardware.mock.faults import Strike
 from hardware.mock.noise import Noise
@@ -45,7 +46,8 @@ class Cameras:
     def __init__(
         self, names: Sequence[str], fleet: Fleet, settings: MockSettings, *, markers: bool = False
     ) -> None:
-        self._fleet, self._settings, self._jitter = fleet, settings, constant(settings.mocap_noise)
+        self._fleet, self._network = fleet, Network(settings)
+        self._jitter = constant(settings.mocap_noise)
         self._cloud = Cloud(fleet.airframe.position, settings) if markers else None
         self._noise = Noise(settings.seed, "mocap", names, 4)
         self._in_transit: deque[Frame] = deque()
@@ -60,12 +62,7 @@ class Cameras:
         quaternion[:, 2], quaternion[:, 3] = np.sin(half_yaw), np.cos(half_yaw)
         if some(airframe.tumbled):
             quaternion[airframe.tumbled] = quaternion[airframe.tumbled, ::-1]  # on its back
-        frame = Frame(
-            fleet.time + self._settings.mocap_latency,
-            airframe.position + noise[:, :3],
-            quaternion,
-            self._all.copy(),
-        )
+        frame = Frame(fleet.time, airframe.position + noise[:, :3], quaternion, self._all.copy())
         for strike in fleet.faults.strikes:
             if strike.fault.fault == "mocap_loss":
                 return
@@ -75,7 +72,8 @@ class Cameras:
             shown = frame.tracked & frame.position.any(axis=1)
             markers = self._cloud.of(np.where(shown[:, None], frame.position, np.nan))
             frame = frame._replace(tracked=np.zeros_like(shown), markers=markers)
-        self._in_transit.append(frame)
+        if (arrives_at := self._network.arrival(fleet.time)) is not None:
+            self._in_transit.append(Frame(arrives_at, *frame[1:]))
 
     def next_arrival(self) -> float:
         return self._in_transit[0].arrives_at if self._in_transit else float("inf")
@@ -102,6 +100,16 @@ class Cameras:
                     values[drones] = values[drones[::-1]]
             case "flip" if elapsed % _FLIP_PERIOD < _FLIP_PERIOD / 2:
                 quaternion[drones] = quaternion[drones][:, [1, 0, 3, 2]] * (-1, 1, 1, -1)
+            case "glitch" if fault.by:
+                position[drones] += fault.by
+            case "turned":
+                x, y, z, w = quaternion[drones].T
+                cos, sin = np.cos(half := np.radians(fault.degrees) / 2), np.sin(half)
+                quaternion[drones] = cos * quaternion[drones] + sin * np.column_stack(
+                    [y, -x, w, -z]
+                )
+            case "mocap_stall" if fault.lasts:
+                self._network.hold(self._fleet.time + fault.lasts - elapsed)
             case "y_up":
                 position[:] = position[:, [0, 2, 1]] * (1, 1, -1)
                 quaternion[:] = quaternion[:, [0, 2, 1, 3]] * (1, 1, -1, 1)

@@ -12,7 +12,9 @@ from collections import deque
 import numpy as np
 
 from hardware.arrays import Flags, Floats, constant, every, length, some
+from hardware.mock.drones.individuals import Individuals
 from hardware.scenario import MockSettings
+from hardware.thrust import default_base
 
 STEP = 0.01
 """The period of the firmware's velocity loop, and of the fitted model."""
@@ -22,25 +24,38 @@ DAMPING = 0.56
 
 _VERTICAL_OMEGA, _VERTICAL_ZETA = 6.51, 0.55
 _MAX_HORIZONTAL_ACCELERATION = 3.6
-_GRAVITY = 9.81
+GRAVITY = 9.81
 _SPOOL_UP = 0.5
 _YAW_LAG = 0.1
 _CRASH_SPEED = 2.5
+_SINK_DEPTH, _SINK_DURATION = 0.4, 1.7
 # Gusts die away over this height above the floor.
 _STILL_AIR = constant(0.05)
 _ZERO, _ONE, _HALF, _HALF_STEP = constant(0), constant(1), constant(0.5), constant(STEP / 2)
-_FREE_FALL = np.array([0.0, 0.0, -_GRAVITY])
+_FREE_FALL = np.array([0.0, 0.0, -GRAVITY])
 
 
 class Airframe:
-    """Single integrators above a floor at z = 0: the paper's agents, and the base of the rest."""
+    """Single integrators above a floor: the paper's agents, and the base of the rest."""
 
-    def __init__(self, pads: Floats, step: float) -> None:
+    def __init__(self, pads: Floats, settings: MockSettings, step: float) -> None:
+        self.step, self._floor = step, constant(settings.rest_height)
         self.position = pads.astype(float)
+        """Of the body that the cameras see, which rests above the floor."""
+        self.position[:, 2] = np.maximum(pads[:, 2], self._floor)
+        self.thrust_base = np.full(len(pads), float(default_base(brushless=settings.brushless)))
+        """Only an airframe with a mass feels it."""
         self.velocity = np.zeros_like(self.position)
         self.yaw = np.zeros(len(pads))
         self.tumbled: Flags = np.zeros(len(pads), dtype=bool)
         self._step = constant(step)
+        self._sink: Floats | None = None
+
+    def reset_integrators(self, drone: int) -> None:
+        """A change of setpoint mode forgets the hover thrust, so the drone sinks."""
+        if self._sink is None:
+            self._sink = np.zeros(len(self.yaw))
+        self._sink[drone] = _SINK_DEPTH / _SINK_DURATION
 
     def advance(
         self,
@@ -57,30 +72,35 @@ class Airframe:
 
         A drone that is `powered` but not `steered` keeps level and follows only vz.
         """
-        self.velocity = command + drift
+        self.velocity = command + self._sunk(drift)
         self.velocity[~steered, :2] = 0.0
         self.velocity[~powered] = (0.0, 0.0, -1.0)
         self.yaw = self.yaw + yaw_rate * steered * self._step
         self._move(self.velocity)
 
+    def _sunk(self, drift: Floats) -> Floats:
+        if self._sink is None:
+            return drift
+        self._sink *= 1.0 - self.step / _SINK_DURATION
+        return np.asarray(drift - np.outer(self._sink, (0.0, 0.0, 1.0)))
+
     def _move(self, velocity: Floats) -> Flags:
         """Move, stop at the floor, and return who is on it."""
         moved = self.position + velocity * self._step
-        down: Flags = moved[:, 2] <= _ZERO
+        down: Flags = moved[:, 2] <= self._floor
         if some(down):
             np.copyto(moved, self.position, where=down[:, None])
-            moved[:, 2][down] = self.velocity[down] = _ZERO
+            moved[:, 2][down], self.velocity[down] = self._floor, _ZERO
         self.position = moved
         return down
 
 
 class FittedAirframe(Airframe):
-    def __init__(self, pads: Floats, settings: MockSettings) -> None:
-        super().__init__(pads, STEP)
-        # A row for each drone, since broadcasting one costs more than the arithmetic.
-        rows = (len(pads), 1)
-        self._gain = np.tile([settings.gain, settings.gain, 1.0], rows)
-        omega = np.tile([*[2 * DAMPING / settings.lag] * 2, _VERTICAL_OMEGA], rows)
+    def __init__(self, pads: Floats, settings: MockSettings, drones: Individuals) -> None:
+        super().__init__(pads, settings, STEP)
+        ones, natural = np.ones(len(pads)), 2 * DAMPING / drones.lag
+        self._gain = np.column_stack([drones.gain, drones.gain, ones])
+        omega = np.column_stack([natural, natural, _VERTICAL_OMEGA * ones])
         zeta = np.array([DAMPING, DAMPING, _VERTICAL_ZETA])
         # The trapezoidal rule, which adds no lag of its own.
         damping = zeta * omega * STEP + (omega * STEP / 2) ** 2
@@ -88,7 +108,7 @@ class FittedAirframe(Airframe):
         self._airspeed = np.zeros_like(self.position)
         self._acceleration = np.zeros_like(self.position)
         self._yaw_rate = np.zeros(len(pads))
-        self._spool = np.where(pads[:, 2] > 0, _SPOOL_UP, 0.0)
+        self._spool = np.where(pads[:, 2] > self._floor, _SPOOL_UP, 0.0)
         whole, fraction = divmod(settings.delay / STEP, 1.0)
         self._older, self._newer = constant(fraction), constant(1 - fraction)
         length = int(whole) + 2
@@ -119,17 +139,14 @@ class FittedAirframe(Airframe):
             tilt = np.hypot(x, y) / _MAX_HORIZONTAL_ACCELERATION
             if some(tilt > 1.0):
                 after[:, :2] /= np.maximum(tilt, 1.0)[:, None]
-            np.maximum(z, -_GRAVITY, out=z)
-        height = self.position[:, 2]
-        if cruising := every(powered) and every(height >= _STILL_AIR):
-            self._spool.fill(_SPOOL_UP)
-        else:
-            np.copyto(after, _FREE_FALL, where=self._spool_up(command[:, 2], powered)[:, None])
+            np.maximum(z, -GRAVITY, out=z)
+        self._lift(after, command[:, 2], error[:, 2], powered, steered)
         change = (self._acceleration + after) * _HALF_STEP
 
         self._acceleration = after
         self._airspeed += change
-        if not cruising:
+        drift, height = self._sunk(drift), self.position[:, 2] - self._floor
+        if not every(height >= _STILL_AIR):
             drift = drift * np.minimum(height / _STILL_AIR, _ONE)[:, None]
         self.velocity = self._airspeed + drift
         down = self._move(self.velocity - change * _HALF)
@@ -148,15 +165,17 @@ class FittedAirframe(Airframe):
         delayed[:, 2] = command[:, 2]
         return delayed
 
-    def _spool_up(self, climb: Floats, powered: Flags) -> Flags:
-        """On the floor, the thrust integrator winds up while asked to climb, and down if not.
+    def _lift(
+        self, after: Floats, climb: Floats, shortfall: Floats, powered: Flags, steered: Flags
+    ) -> None:
+        """Put into the acceleration `after` this step what the motors can give.
 
-        Returns who has no lift.
+        On the floor, the thrust integrator winds up while asked to climb, and down if not.
         """
-        aloft = self.position[:, 2] > _ZERO
-        if not some(powered & ~aloft):
-            self._spool = np.where(powered, _SPOOL_UP, 0.0)
-            return ~powered
+        aloft = self.position[:, 2] > self._floor
+        if every(aloft) and every(powered):
+            self._spool.fill(_SPOOL_UP)
+            return
         wound = np.minimum(np.maximum(self._spool + np.sign(climb) * STEP, -_SPOOL_UP), _SPOOL_UP)
         self._spool = np.where(aloft, _SPOOL_UP, wound) * powered
-        return self._spool < _SPOOL_UP - STEP / 2
+        np.copyto(after, _FREE_FALL, where=(self._spool < _SPOOL_UP - STEP / 2)[:, None])

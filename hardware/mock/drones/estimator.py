@@ -9,9 +9,11 @@ from functools import lru_cache
 import numpy as np
 
 from hardware.arrays import Flags, Floats, constant, every, some
+from hardware.mock.drones.individuals import Individuals
 
 BANDWIDTH = 6.0
 _FEED_TIMEOUT = 0.3
+# The accelerometer's vertical bias, where the horizontal one is this.
 _HORIZONTAL_BIAS, _VERTICAL_BIAS = 0.128, 0.05
 _MAX_VELOCITY_ERROR = 10.0
 _RESET_VARIANCE = 100.0
@@ -21,11 +23,13 @@ _PI, _TAU = constant(np.pi), constant(2 * np.pi)
 
 
 class Estimator:
-    def __init__(self, position: Floats, bearing: Floats) -> None:
+    def __init__(self, position: Floats, bearing: Floats, drones: Individuals) -> None:
         """The signs and directions in `bearing`, (n, 3), are those of each drone's bias."""
         count = len(position)
         self._bias = np.sign(bearing) * _VERTICAL_BIAS
         self._bias[:, :2] = _HORIZONTAL_BIAS * bearing[:, :2] / np.hypot(*bearing.T[:2])[:, None]
+        self._bias *= drones.drift[:, None] / _HORIZONTAL_BIAS
+        self._gyro_bias = drones.gyro_bias if drones.gyro_bias.any() else None
         self.position_error = -position.astype(float)
         self.velocity_error = np.zeros((count, 3))
         self.yaw_error = np.zeros(count)
@@ -49,6 +53,8 @@ class Estimator:
             self.variance[starved] += step * 0.1
         self.position_error += self.velocity_error * step
         self.variance += _VARIANCE_GROWTH * step
+        if self._gyro_bias is not None:
+            self.yaw_error += self._gyro_bias * step
         if not some(fed):
             return
 

@@ -9,20 +9,19 @@ import numpy as np
 from hardware.arrays import Drones, Flags, Floats, constant, every, some
 from hardware.mock.crew import Crew
 from hardware.mock.drones.airframe import STEP, Airframe, FittedAirframe
+from hardware.mock.drones.batteries import Batteries, MeasuredBatteries
 from hardware.mock.drones.estimator import Estimator
+from hardware.mock.drones.individuals import Individuals
+from hardware.mock.drones.measured import MeasuredAirframe
 from hardware.mock.drones.supervisor import Supervisor
 from hardware.mock.faults import Faults
 from hardware.mock.noise import Noise
 from hardware.scenario import MockSettings
+from hardware.thrust import default_base
 
 COMPLEMENTARY, KALMAN = 1, 2
 
 _GUST_DURATION = 1.0
-_SINK_DEPTH = 0.4
-_SINK_DURATION = 1.7
-_CHARGE = np.array([0.0, 0.05, 0.1, 0.5, 1.0])
-_RESTING_VOLTS = np.array([3.25, 3.5, 3.65, 3.85, 4.2])
-_SAG_VOLTS = 0.35
 _FAILING_VOLTS = 3.05
 
 
@@ -39,37 +38,36 @@ class Controller(IntEnum):
 class Fleet:
     """Drones as they boot: PID, the complementary estimator, a full battery, motors off.
 
-    `ideal_step` is the ideal model's time step; the fitted model has the firmware's own.
+    `ideal_step` is the ideal model's time step; the others have the firmware's own.
     """
 
     def __init__(
         self, names: Sequence[str], pads: Floats, settings: MockSettings, ideal_step: float = STEP
     ) -> None:
-        count, ideal = len(names), settings.model == "ideal"
-        self.step = ideal_step if ideal else STEP
-        self.airframe = Airframe(pads, self.step) if ideal else FittedAirframe(pads, settings)
+        count, drones = len(names), Individuals.of(names, settings)
+        self.airframe, self._batteries = _built(pads, settings, drones, ideal_step)
+        self.step, self.settings = self.airframe.step, settings
         self.supervisor = Supervisor(count, auto_arm=not settings.brushless)
-        self.estimator = Estimator(pads, Noise(settings.seed, "bias", names, 3).draw())
+        self.estimator = Estimator(
+            self.airframe.position, Noise(settings.seed, "bias", names, 3).draw(), drones
+        )
         self.faults = Faults(names, settings)
         self.controller_type = np.full(count, Controller.PID)
         self.estimator_type = np.full(count, COMPLEMENTARY)
-        self.charge = np.ones(count)
+        self.charge = self._batteries.charge
         self.boots = np.zeros(count, dtype=np.int64)
         """How often each has been switched on since the start."""
         self._crew = Crew(names, pads, settings)
         self.faults.unpowered = self._crew.off
-        self._settings = settings
         self._steps, self.time = 0, 0.0
         self._in_transit: list[tuple[float, int, Callable[[], object]]] = []
         self._packets = 0
         self._velocity = np.zeros((count, 3))
         self._yaw_rate = np.zeros(count)
         self._wants_thrust = np.zeros(count, dtype=bool)
-        self._powered = np.zeros(count, dtype=bool)
         self._fed = np.zeros(count, dtype=bool)
         self._fix = np.zeros((count, 3))
         self._fix_yaw = np.zeros(count)
-        self._sink: Floats | None = None
         self._noise = Noise(settings.seed, "gusts", names, 3)
         self._gust = settings.gusts * self._noise.draw()
         kept = np.exp(-self.step / _GUST_DURATION)
@@ -78,7 +76,7 @@ class Fleet:
 
     def transmit(self, sent_at: float, arrival: Callable[[], object]) -> None:
         """Run `arrival` on the first step after the link's delay."""
-        due = sent_at + self._settings.link_delay
+        due = sent_at + self.settings.link_delay
         self._packets += 1
         heapq.heappush(self._in_transit, (due, self._packets, arrival))
 
@@ -95,16 +93,10 @@ class Fleet:
         """An external position fix. `yaw` is NaN when it has no orientation."""
         self._fed[drones], self._fix[drones], self._fix_yaw[drones] = True, position, yaw
 
-    def reset_integrators(self, drone: int) -> None:
-        """A change of setpoint mode forgets the hover thrust, so the drone sinks."""
-        if self._sink is None:
-            self._sink = np.zeros(len(self.charge))
-        self._sink[drone] = _SINK_DEPTH / _SINK_DURATION
-
     def volts(self) -> Floats:
-        volts = np.interp(self.charge, _CHARGE, _RESTING_VOLTS) - _SAG_VOLTS * self._powered
+        volts = self._batteries.volts()
         np.minimum(volts, _FAILING_VOLTS, out=volts, where=self.faults.sagging)
-        return np.asarray(volts)
+        return volts
 
     def advance(self) -> None:
         while self._in_transit and self._in_transit[0][0] <= self.time + 1e-9:
@@ -128,16 +120,16 @@ class Fleet:
 
         command, thrust = self._as_the_controller_reads_it()
         running = self.supervisor.advance(self.time, thrust, airframe.tumbled)
-        self._powered = running & (self.charge > 0.0)
+        powered = running & (self.charge > 0.0)
         if some(faults.broken):
-            self._powered &= ~faults.broken
+            powered &= ~faults.broken
         if some(running):
             faults.start_clock("takeoff", self.time)
-        self.charge -= self._powered * (self.step / self._settings.flight_time)
+        self._batteries.advance(powered)
         airframe.advance(
             command,
             self._yaw_rate,
-            powered=self._powered,
+            powered=powered,
             steered=~self.supervisor.levelling,
             drift=self._drift(),
             velocity_error=estimator.velocity_error,
@@ -152,6 +144,7 @@ class Fleet:
         self.boots[drone] += 1
         self.charge[drone], self._wants_thrust[drone] = 1.0, False
         self.controller_type[drone], self.estimator_type[drone] = Controller.PID, COMPLEMENTARY
+        self.airframe.thrust_base[drone] = default_base(brushless=self.settings.brushless)
         self.estimator.reset(drone, self.airframe.position[drone], 0.0)
         self.supervisor.reboot(drone)
         self.faults.reboot(drone)
@@ -165,14 +158,24 @@ class Fleet:
         command = np.where((kind == Controller.BRESCIANINI)[:, None], homeward, self._velocity)
         mellinger = kind == Controller.MELLINGER
         command[mellinger] = homeward[mellinger] * (0.0, 0.0, 1.0)
-        command[mellinger & (self.airframe.position[:, 2] <= 0), 2] = 0.0
+        command[mellinger & (self.airframe.position[:, 2] <= self.settings.rest_height), 2] = 0.0
         return command, self._wants_thrust & (kind != Controller.LEE)
 
     def _drift(self) -> Floats:
         """Gusts are an Ornstein-Uhlenbeck process on each axis, with `gusts` as its RMS."""
         self._gust = self._gust_kept * self._gust + self._fresh_gust * self._noise.draw()
         drift: Floats = self._gust + self.faults.push
-        if self._sink is not None:
-            self._sink *= 1.0 - self.step / _SINK_DURATION
-            drift[:, 2] -= self._sink
         return drift
+
+
+def _built(
+    pads: Floats, settings: MockSettings, drones: Individuals, ideal_step: float
+) -> tuple[Airframe, Batteries]:
+    if settings.model == "measured":
+        measured = MeasuredAirframe(pads, settings, drones)
+        return measured, MeasuredBatteries(measured, drones.mass, settings)
+    ideal = settings.model == "ideal"
+    plain = (
+        Airframe(pads, settings, ideal_step) if ideal else FittedAirframe(pads, settings, drones)
+    )
+    return plain, Batteries(len(pads), settings, plain.step)

@@ -102,6 +102,6 @@ class Commander:
             return
         pid = self._fleet.controller_type[self._drone] == Controller.PID.value
         if pid and self._holds_height not in (None, holds_height):
-            self._fleet.reset_integrators(self._drone)
+            self._fleet.airframe.reset_integrators(self._drone)
         self._holds_height = holds_height
         self._fleet.set_velocity(self._drone, velocity, yaw_rate)

@@ -80,6 +80,8 @@ class Firmware:
             return bytes([0, self._protocol])
         elif (port, channel, data) == (_PLATFORM, 1, b"\x01"):
             return data + b"virtual\0"
+        elif (port, channel, data) == (_PLATFORM, 1, b"\x02"):
+            return data + b"Crazyflie 2.1" + b" Brushless" * self._fleet.settings.brushless
         elif (port, channel, data) == (_MEMORY, 0, b"\x01"):
             return b"\x01\0"
         elif port == _LINK:

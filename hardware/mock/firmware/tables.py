@@ -11,8 +11,10 @@ from functools import partial
 import numpy as np
 
 from hardware.mock.drones.fleet import Controller, Fleet
+from hardware.thrust import THRUST_BASE
 
-_U8, _FLOAT, _EXTENDED = 0x08, 0x06, 0x10
+_U8, _U16, _FLOAT, _EXTENDED = 0x08, 0x09, 0x06, 0x10
+_LAYOUTS = {_U8: "<B", _U16: "<H"}
 _PARAMETERS = (
     ("stabilizer.estimator", _U8, 1),
     ("stabilizer.controller", _U8, 1),
@@ -21,6 +23,7 @@ _PARAMETERS = (
     ("kalman.initialYaw", _FLOAT, 0.0),
     ("locSrv.extPosStdDev", _FLOAT, 0.01),
     ("locSrv.extQuatStdDev", _FLOAT | _EXTENDED, 0.0045),
+    (THRUST_BASE, _U16, 0),
 )
 _LOG_FORMATS = {1: "<B", 2: "<H", 3: "<I", 4: "<b", 5: "<h", 6: "<i", 7: "<f", 8: "<e"}
 _MAX_BLOCKS, _MAX_BLOCK_BYTES = 16, 26
@@ -42,6 +45,7 @@ class Parameters:
         known = [name for name, _, _ in _PARAMETERS]
         self._table = [*_PARAMETERS, *((name, _FLOAT, 0.0) for name in inert if name not in known)]
         self.values: dict[str, float] = {name: value for name, _, value in self._table}
+        self.values[THRUST_BASE] = int(fleet.airframe.thrust_base[drone])
 
     def answer(self, channel: int, request: bytes) -> bytes | None:
         if channel == 0:
@@ -51,7 +55,7 @@ class Parameters:
                 return request + b"\x00\x01"
             return request + b"\x01" if request[0] == 2 else None
         name, kind, _ = self._table[struct.unpack_from("<H", request)[0]]
-        layout = "<B" if kind == _U8 else "<f"
+        layout = _LAYOUTS.get(kind, "<f")
         if channel == 1:
             return request + b"\0" + struct.pack(layout, self.values[name])
         self._write(name, struct.unpack(layout, request[2:])[0])
@@ -64,6 +68,8 @@ class Parameters:
             fleet.controller_type[drone] = value or Controller.PID
         elif name == "stabilizer.estimator":
             fleet.estimator_type[drone] = value
+        elif name == THRUST_BASE:
+            fleet.airframe.thrust_base[drone] = value
         if name in ("stabilizer.estimator", "kalman.resetEstimation") and value:
             yaw_error = self.values["kalman.initialYaw"] - fleet.airframe.yaw[drone]
             fleet.estimator.reset(drone, fleet.airframe.position[drone], yaw_error)

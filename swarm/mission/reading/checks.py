@@ -95,6 +95,8 @@ def _check_names(mission: Mission) -> None:
     for index, cue in enumerate(mission.events):
         flown += [(("events", index), name) for name in cue.drones]
     flown += [(("mock", "switch_on", name), name) for name in mission.mock.switch_on]
+    if isinstance(mission.mock.mass, dict):
+        flown += [(("mock", "mass", name), name) for name in mission.mock.mass]
     flown += [(("without", index), name) for index, name in enumerate(mission.without)]
     for index, fault in enumerate(mission.mock.faults):
         flown += [(("mock", "faults", index), name) for name in fault.drones]

@@ -196,3 +196,12 @@ def test_a_latecomer_whose_estimate_does_not_settle_is_reported_and_not_offered(
         keep_sending(backend, Mode.IDLE, lambda _: news.extend(backend.news()) or news)
         assert not backend.read(0).linked[0]
     assert news[0].startswith("cf1 is on, but cannot fly yet: its estimate does not settle")
+
+
+@pytest.mark.parametrize(
+    ("firmware", "base"), [({"protocol": 10}, 54_290), ({"brushless": True}, 30_538)]
+)
+def test_a_drones_mass_sets_the_hover_thrust_for_its_type_and_firmware(start_lab, firmware, base):
+    lab = start_lab(**firmware)
+    with closing(CrazyflieBackend({"cf1": lab.uris[0]}, lab.mocap, masses={"cf1": 38})):
+        assert lab.fleet.airframe.thrust_base.tolist() == [base]

@@ -101,3 +101,16 @@ def test_the_short_cut_for_routine_frames_changes_nothing(seed, monkeypatch):
         np.testing.assert_equal(quick.sightings._asdict(), thorough.sightings._asdict())
         position = moved
     assert passes.call_count > 100
+
+
+@pytest.mark.parametrize("held_back", [True, False], ids=["a burst", "lost frames"])
+def test_frames_after_a_pause_are_timed_by_when_they_were_taken(held_back):
+    feed = Feed()
+    arrival = feed.time + 0.2
+    feed.time += 0.19 * (not held_back)
+    for _ in range(30):
+        feed.time += 0.01
+        arrival = max(arrival + 0.001, feed.time)
+        feed.gate.admit(arrival, feed.truth, np.array([LEVEL] * 2, dtype=float))
+        assert feed.gate.sightings.seen_at == pytest.approx(feed.time, abs=0.01)
+        assert feed.gate.sightings.velocity[:, 1] == pytest.approx(0.5, rel=0.2)

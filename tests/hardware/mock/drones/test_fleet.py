@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from hardware.interfaces import Status
+from hardware.mocap.poses import yaw_of
 from hardware.mock.cameras.capture import Cameras
 from hardware.mock.drones.fleet import COMPLEMENTARY, KALMAN, Controller, Fleet
 from hardware.scenario import MockSettings
@@ -204,3 +205,15 @@ def test_a_fall_is_a_crash():
     run(fleet, 1, "stop")
     assert has(fleet, Status.CRASHED)
     assert not fleet.supervisor.recover(0)
+
+
+def test_a_glitch_and_a_turned_body_are_false_in_the_stream_alone():
+    at_once = {"at": 0, "since": "boot", "drone": "cf"}
+    faults = [{"fault": "glitch", "by": [0, 0, -0.05]}, {"fault": "turned", "degrees": 120}]
+    settings = {"faults": [at_once | fault for fault in faults], "mocap_noise": 0}
+    fleet = drone(1, **settings)
+    cameras = Cameras(["cf"], fleet, fleet.settings)
+    cameras.expose()
+    (frame,) = cameras.arrived(1)
+    assert frame.position[0] - fleet.airframe.position[0] == pytest.approx([0, 0, -0.05])
+    assert np.degrees(yaw_of(frame.quaternion) - fleet.airframe.yaw) == pytest.approx(120)
