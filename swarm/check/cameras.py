@@ -31,6 +31,7 @@ class Item(NamedTuple):
     text: str
     drone: str | None = None
     """The one drone that fails it, if flying without that drone would mend it."""
+    warns: bool = False
 
 
 class View(NamedTuple):

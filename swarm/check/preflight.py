@@ -4,12 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from hardware import battery
 from hardware.arrays import Flags
 from hardware.interfaces import CONVERGED_DISTANCE, Doubt, Survey
 from swarm.check.cameras import Item, View, body_problems, pads_of, stream_items
 from swarm.flight.state.estimate import DISABLED
 from swarm.flight.state.heights import HIGHEST_PAD
+from swarm.mission.plan import duration_of
 from swarm.mission.schema import Mission
+
+# Seconds to take off, form and land.
+_THERE_AND_BACK = 15.0
 
 
 def preflight(mission: Mission, survey: Survey) -> list[Item]:
@@ -40,6 +45,7 @@ class _Drones:
         yield from self._places()
         yield from self._attitudes()
         yield from self._on_board()
+        yield from self._endurance()
         for drone in np.flatnonzero(self._off):
             name, problem = self._mission.names[drone], self._survey.link_problems[drone]
             text = f"{name} will be connected once it is on. For now: {problem or 'no answer'}"
@@ -126,14 +132,34 @@ class _Drones:
             "estimate", judged, ~(error < CONVERGED_DISTANCE), [cause] * count, fine
         )
 
-        volts, least = survey.readings.battery, self._mission.safety.takeoff_battery
-        causes = [f"has {each:.2f} V, and needs {least:g} V. Change its battery" for each in volts]
+        volts = survey.readings.battery
+        least = battery.for_pack(self._mission.safety.takeoff_battery, volts)
+        causes = [
+            f"has {each:.2f} V, and needs {needed:g} V. Change its battery"
+            for each, needed in zip(volts, least, strict=True)
+        ]
         fine = f"{volts.min(initial=np.inf, where=linked):.2f} V at least"
         yield from self._item("battery", linked, ~(volts >= least), causes, fine)
 
         cause = "is locked or has crashed. Stand it upright, and switch it off and on"
         down = survey.readings.status & DISABLED != 0
         yield from self._item("supervisor", linked, down, [cause] * count, "none is locked")
+
+    def _endurance(self) -> Iterator[Item]:
+        """Of the first members. `mock.flight_time` stands for a full battery in this lab."""
+        mission, volts = self._mission, self._survey.readings.battery
+        needed = duration_of(mission) + _THERE_AND_BACK
+        reserve = battery.charge_at(mission.safety.min_battery + battery.USUAL_SAG[1])
+        masses = [drone.mass or battery.USUAL_MASS for drone in mission.drones.values()]
+        left = np.maximum(battery.charge_at(volts) - reserve, 0.0)
+        lasts = left * mission.mock.flight_time / battery.load(np.array(masses))
+        members = self._linked & np.isin(mission.names, list(mission.formation.slots))
+        for drone in np.flatnonzero(members & (lasts < needed)):
+            text = (
+                f"{mission.names[drone]} has {volts[drone]:.2f} V, which lasts about "
+                f"{lasts[drone]:.0f} s of the {needed:.0f} s. Charge it, or have a spare ready"
+            )
+            yield Item("endurance", True, text, warns=True)
 
     def _item(
         self, check: str, judged: Flags, failing: Flags, causes: list[str], fine: str

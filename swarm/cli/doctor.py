@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hardware.battery import for_pack
 from hardware.crazyflie.checkup import Health, check_up
 from hardware.crazyflie.radio.budget import radios_of
 from hardware.crazyflie.radio.dongles import PLUG_IN, find_dongles, unusable
@@ -140,10 +141,9 @@ def _drone(mission: Mission, name: str, health: Health | str) -> Iterator[Item]:
         yield Item(_gravity(mission, name), "drone", f"{name}: {health}")
         return
     safety = mission.safety
+    least = for_pack(safety.takeoff_battery, health.battery)
     faults = {
-        f"It needs {safety.takeoff_battery:g} V: change its battery": (
-            health.battery < safety.takeoff_battery
-        ),
+        f"It needs {least:g} V: change its battery": health.battery < least,
         "That is too slow: put fewer drones on its radio, or change its channel": (
             health.latency > safety.max_latency
         ),

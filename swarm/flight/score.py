@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from hardware.arrays import Flags, Floats, length, rows_of
 from swarm.control.neighbours import close_pairs
-from swarm.flight.state.heights import TALLEST_DRONE
+from swarm.flight.state.heights import on_the_floor
 from swarm.flight.tick import AIRBORNE, MEMBERS, Outcome, State, Tick, among
 from swarm.mission.schema import Mission
 from swarm.mission.space import DRONE_RADIUS
@@ -31,21 +31,22 @@ def tracking_errors(tick: Tick) -> Floats:
     return np.where(member, length(position - tick.decision.targets), np.nan)
 
 
-def least_separation(tick: Tick) -> float:
+def least_separation(tick: Tick, stood_at: Floats | None = None) -> float:
     """Between airborne drones; NaN if there are not two."""
-    position, airborne = _airborne(tick)
+    position, airborne = _airborne(tick, stood_at)
     position = position[airborne & np.isfinite(position[:, 0])]
     if len(position) < 2:
         return math.nan
     return float(np.min(KDTree(position).query(position, k=[2])[0]))
 
 
-def _airborne(tick: Tick) -> tuple[Floats, Flags]:
+def _airborne(tick: Tick, stood_at: Floats | None) -> tuple[Floats, Flags]:
     """Everyone's position, and who is in the air. One that is given up counts while it falls."""
     position, states = tick.position if tick.truth is None else tick.truth, tick.decision.states
     airborne = among(states, AIRBORNE)
     if not _GIVEN_UP.isdisjoint(states):
-        airborne |= (position[:, 2] > TALLEST_DRONE) & among(states, _GIVEN_UP)
+        stood_at = np.full(len(states), np.nan) if stood_at is None else stood_at
+        airborne |= ~on_the_floor(position[:, 2], stood_at) & among(states, _GIVEN_UP)
     return position, airborne
 
 
@@ -56,6 +57,7 @@ class Score:
         self._ticks = self._samples = self._collisions = 0
         self._squares = self._worst = 0.0
         self._closest = math.inf
+        self._stood_at: Floats | None = None
         self._touching: set[tuple[str, str]] = set()
         self._joins: list[dict[str, Any]] = []
         self.problems: list[Problem] = []
@@ -63,6 +65,8 @@ class Score:
     def add(self, tick: Tick) -> None:
         decision = tick.decision
         self._ticks += 1
+        if self._stood_at is None:
+            self._stood_at = (tick.position if tick.truth is None else tick.truth)[:, 2]
         self._states = decision.states
         if not MEMBERS.isdisjoint(decision.states):
             self._add_errors(tracking_errors(tick))
@@ -96,10 +100,10 @@ class Score:
         self._worst = float(errors.max(initial=self._worst))
 
     def _add_contacts(self, tick: Tick) -> None:
-        position, airborne = _airborne(tick)
+        position, airborne = _airborne(tick, self._stood_at)
         names, arena = self._mission.names, self._mission.arena
         if math.isinf(self._closest):
-            self._closest = float(np.fmin(math.inf, least_separation(tick)))
+            self._closest = float(np.fmin(math.inf, least_separation(tick, self._stood_at)))
         record = self._closest if math.isfinite(self._closest) else 0.0
         touching = set()
         for first, second in close_pairs(position, max(record, 2 * DRONE_RADIUS)).T.tolist():

@@ -40,7 +40,12 @@ class FlightLog:
             self.mission = Mission.model_validate(format.as_flown(header["mission"]))
             self.file, self.backend = str(header.get("file", "")), str(header.get("backend", ""))
             self.preflight = [
-                Item(str(item["check"]), bool(item["passed"]), str(item["text"]))
+                Item(
+                    str(item["check"]),
+                    bool(item["passed"]),
+                    str(item["text"]),
+                    warns=bool(item.get("warns")),
+                )
                 for item in header.get("preflight", ())
             ]
         except (KeyError, TypeError, ValueError):

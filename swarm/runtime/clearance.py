@@ -105,7 +105,8 @@ def _failed(items: list[Item]) -> list[Item]:
 
 
 def _line(item: Item) -> str:
-    return checklist_line("ok" if item.passed else "FAIL", item.check, item.text)
+    verdict = "FAIL" if not item.passed else "warn" if item.warns else "ok"
+    return checklist_line(verdict, item.check, item.text)
 
 
 def _refusal(failed: list[Item], way_out: str = "") -> Refusal:

@@ -9,7 +9,7 @@ from hardware.interfaces import Status
 from swarm.flight.guidance.vertical import BLIND_SINK_RATE, Descent
 from swarm.flight.phases.changes import Changes
 from swarm.flight.state.fleet import Phase
-from swarm.flight.state.heights import TALLEST_DRONE, TOUCHDOWN
+from swarm.flight.state.heights import HIGHEST_PAD, resting_height
 from swarm.flight.state.situation import Situation
 from swarm.flight.state.transitions import Transition, Trigger
 from swarm.flight.tick import Event
@@ -21,6 +21,8 @@ _SAME_LEVEL, _OVER_SPOT = 0.15, 0.08
 _LOOK_PERIOD, _SIDESTEP_TIMEOUT = 0.5, 5.0
 # Seconds for which the filter may hold up a landing, and one that is unseen.
 _BLOCKED_TIMEOUT, _BLIND_GRACE = 20.0, 1.5
+# A descent has ended if the drone is told to sink, and stays within this many metres for so long.
+_STILL, _STILL_FOR, _TOLD_TO_SINK = 0.01, 0.6, -0.1
 # The firmware counts a drone as flying for 2 s after its motors stop.
 _WIND_DOWN_TIMEOUT = 4.0
 
@@ -40,6 +42,7 @@ class Landings:
         self._descent_left = np.zeros(count)
         """How much further it may be told to descend. Then it must be down, seen or not."""
         self._counted_at = np.zeros(count)
+        self._still_at, self._still_since = np.zeros((2, count))
         self._busy_at = -math.inf
 
     def begin(self, now: Situation, drones: list[int]) -> None:
@@ -48,6 +51,7 @@ class Landings:
         self._turn[new] = self._turn.max() + 1 + np.arange(len(new))
         self._began[drones], self._spot[drones] = now.time, now.stopping_point(drones)
         self._looks_at[drones] = self._sidesteps_until[drones] = self._counted_at[drones] = -np.inf
+        self._still_since[drones] = now.time
         self._reckon_from(drones, self._spot[drones, 2])
 
     def advance(self, now: Situation) -> Changes:
@@ -59,8 +63,9 @@ class Landings:
         self._count_descent(now, active)
         over_spot = length(estimate.position[:, :2] - self._spot[:, :2]) < _OVER_SPOT
         self._sidesteps_until[over_spot] = -np.inf
-        height = estimate.position[:, 2] - np.minimum(now.fleet.pad[:, 2], TALLEST_DRONE)
-        down = active & ((estimate.seen & (height < TOUCHDOWN)) | (self._descent_left < 0.0))
+        height = estimate.position[:, 2] - resting_height(now.fleet.pad[:, 2])
+        arrived = estimate.seen & (now.on_the_floor() | self._has_stopped(now))
+        down = active & (arrived | (self._descent_left < 0.0))
         if some(down):
             yield from _touch_down(now, self._in_turn(down))
         drones = (active & ~down).nonzero()[0]
@@ -90,6 +95,13 @@ class Landings:
 
     def _in_turn(self, drones: Flags) -> list[int]:
         return sorted(rows_of(drones), key=lambda drone: int(self._turn[drone]))
+
+    def _has_stopped(self, now: Situation) -> Flags:
+        """Who has come to rest on something low, such as a mat or the box that it stood on."""
+        height = now.estimate.readings.position[:, 2]
+        still = (abs(height - self._still_at) < _STILL) & (now.sent[:, 2] < _TOLD_TO_SINK)
+        self._still_at[~still], self._still_since[~still] = height[~still], now.time
+        return np.asarray((height < HIGHEST_PAD) & (now.time - self._still_since > _STILL_FOR))
 
     def _reckon_from(self, drones: list[int] | Integers, height: Floats) -> None:
         """A drone sinks a little less than it is told to, so it is allowed well over its height."""
@@ -122,7 +134,7 @@ def _spot_aside(now: Situation, drone: int, claimed: Floats) -> Floats | None:
     here, spot = position[drone], claimed[drone]
     others = np.isfinite(claimed[:, 0]) & (np.arange(len(claimed)) != drone)
     room = now.mission.safety.separation + now.estimate.spread
-    lower = others & (position[:, 2] < max(here[2] - _SAME_LEVEL, TALLEST_DRONE))
+    lower = others & ((position[:, 2] < here[2] - _SAME_LEVEL) | now.on_the_floor())
     over_a_drone = some(lower & (length(claimed - spot) < room))
     boxes = arena.obstacles if arena else ()
     over_a_box = any(box.min[2] < here[2] and box.distance(spot) < WALL_MARGIN for box in boxes)

@@ -12,7 +12,7 @@ from swarm.flight.routes.forecast import Forecast
 from swarm.flight.routes.route import Departure, Goal, Route, fixed_goal
 from swarm.flight.routes.search import NoRoute, Outlook, RouteSearch
 from swarm.flight.state.fleet import Fleet, Phase
-from swarm.flight.state.heights import FLARE
+from swarm.flight.state.heights import FLARE, GROUND_EFFECT, resting_height
 from swarm.flight.state.mission_clock import MissionClock
 from swarm.flight.state.situation import Situation
 from swarm.formation.work import Work
@@ -67,7 +67,8 @@ class Planner:
 
     def way_down(self, present: Present, drone: int, spot: Floats) -> Work[Route]:
         """From its slot, or from where it could stop, to just above a point of the floor."""
-        goal = fixed_goal(np.append(spot, FLARE))
+        rest = resting_height(present().fleet.pad[:, 2])[drone]
+        goal = fixed_goal(np.append(spot, max(FLARE, rest + GROUND_EFFECT)))
 
         def origin(now: Situation) -> Goal:
             if not now.fleet.is_in(drone, Phase.MEMBER):

@@ -11,7 +11,7 @@ import numpy as np
 from hardware.arrays import Floats, rows_of
 from swarm.flight.routes.forecast import SAMPLE, FirstRoutes, Forecast
 from swarm.flight.routes.route import Route, fixed_goal
-from swarm.flight.state.heights import PARKED
+from swarm.flight.state.heights import TALLEST_BODY
 from swarm.formation.work import Work, finish
 from swarm.mission.schema import Mission
 from swarm.mission.space import LOWEST_SLOT, WALL_MARGIN
@@ -159,7 +159,9 @@ class RouteSearch:
                 return _Conflict("an obstacle is in the way", int(touching.argmax()))
         offsets, safety = points - others, self._safety
         # Downwash does no harm to a drone on the floor.
-        offsets[(others[..., 2] < PARKED).all(axis=1), :, 2] *= safety.downwash / safety.separation
+        offsets[(others[..., 2] < TALLEST_BODY).all(axis=1), :, 2] *= (
+            safety.downwash / safety.separation
+        )
         # Keep a margin for tracking error, unless the pads or the slots leave none.
         padded = safety.clearance(offsets, _MARGIN)
         tight = padded < 0.95 * padded[:, [0, -1]].min(axis=1, initial=1.0, keepdims=True)

@@ -101,7 +101,8 @@ class LowBatteries:
 
     def __call__(self, now: Situation) -> Iterator[Alarm]:
         safety = now.mission.safety
-        low_for = self._low.update(now.time, now.estimate.readings.battery < safety.min_battery)
+        low = now.estimate.readings.battery < now.estimate.battery_marks.low
+        low_for = self._low.update(now.time, low)
         if some(spent := low_for >= safety.battery_sag - 1e-9):
             evidence = (
                 f"{{name}} has had a low battery for {safety.battery_sag:g} s, {{volts:.2f}} V"

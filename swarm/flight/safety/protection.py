@@ -12,6 +12,7 @@ from swarm.control.separation.solver import separate
 from swarm.control.separation.traffic import Traffic
 from swarm.control.tracking import heading_hold, limit_speed
 from swarm.control.trim import Trim
+from swarm.flight.safety.boost import Boost
 from swarm.flight.safety.interventions import Interventions
 from swarm.flight.state.fleet import Phase
 from swarm.flight.state.situation import Situation, Tuning
@@ -26,6 +27,7 @@ _FLOORWARD = Phase.HOMING | Phase.COMING_DOWN
 class Protection:
     def __init__(self, mission: Mission, tuning: Tuning) -> None:
         self._trim, self._interventions = Trim(len(mission.names)), Interventions()
+        self._boost = Boost(len(mission.names))
         self._tuning, self._keepout = tuning, _keepout(mission, tuning)
 
     def protect(
@@ -36,7 +38,8 @@ class Protection:
         aloft = now.aloft()
         trimmed = powered & estimate.seen & aloft
         trim = self._trim.update(now.sent, estimate.velocity, trimmed, estimate.interval, now.gains)
-        velocity = limit_speed((wanted + trim) * powered[:, None], safety.max_speed)
+        velocity = self._boost.added_to(now, (wanted + trim) * powered[:, None])
+        velocity = limit_speed(velocity, safety.max_speed)
         if not safety.filter:
             return commands(now, velocity), []
         if self._tuning is not now.tuning:

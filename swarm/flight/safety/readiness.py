@@ -1,5 +1,6 @@
 """Whether a drone on the floor may take off now. Preflight may have been a while ago."""
 
+from hardware.battery import for_pack
 from hardware.interfaces import Doubt, Status
 from swarm.flight.state.estimate import DISABLED
 from swarm.flight.state.fleet import Phase
@@ -25,7 +26,7 @@ def why_unfit(now: Situation, drone: int) -> str | None:
         return f"{name} is locked or has crashed. Stand it upright and switch it off and on"
     if readings.doubt[drone] == Doubt.FLIPPED.value:
         return f"{name}'s orientation jumps. Make its marker layout less symmetric"
-    if readings.battery[drone] < safety.min_battery:
+    if readings.battery[drone] < for_pack(safety.min_battery, readings.battery[drone]):
         return f"{name}'s battery is at {readings.battery[drone]:.2f} V. Change it"
     if abs(height := readings.position[drone, 2]) > HIGHEST_PAD:
         return f"{name} is at z = {height:.2f} m, off the floor. Stream z up, the floor at 0"
@@ -42,10 +43,9 @@ def why_unfit_to_join(now: Situation, drone: int) -> str | None:
     winding_down = now.time < now.fleet.stopped_at[drone] + _AFTER_LANDING
     if winding_down or now.time < estimate.handled_at[drone] + safety.hands_off:
         return f"{name} has only just landed, been moved or been switched on"
-    if not (volts := estimate.readings.battery[drone]) >= safety.takeoff_battery:
-        return (
-            f"{name} has {volts:.1f} V, and needs {safety.takeoff_battery:g} V. Change its battery"
-        )
+    volts = estimate.readings.battery[drone]
+    if not volts >= (least := for_pack(safety.takeoff_battery, volts)):
+        return f"{name} has {volts:.1f} V, and needs {least:g} V. Change its battery"
     if estimate.readings.latency[drone] > safety.max_latency:
         return f"{name}'s link is too slow to fly by"
     if (arena := now.mission.arena) and arena.escaped(estimate.position[drone]):

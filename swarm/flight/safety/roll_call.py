@@ -5,16 +5,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hardware.arrays import Floats, every, some
+from hardware import thrust
+from hardware.arrays import Flags, Floats, every, some
 from swarm.flight.safety.responses import Alarm, Trouble
 from swarm.flight.state.fleet import Phase
 from swarm.flight.state.handling import least_move
+from swarm.flight.state.persistence import Persistence
 from swarm.flight.state.situation import Situation
 
 # A body that slides this far, in metres, without rising is streamed with another axis up.
 _SIDEWAYS = 0.15
-# A drone that is fed another's pose believes that it stands still, and climbs ever faster.
-_TIMEOUT = 2.0
+# A drone that is fed another's pose believes that it stands still, and climbs ever faster. So it
+# gets only this many seconds at full thrust, and this many in all.
+_AT_FULL_THRUST, _TIMEOUT = 0.7, 12.0
+_LEAST_BASE = thrust.default_base(brushless=True)
 
 
 def off_the_floor(now: Situation) -> list[int]:
@@ -31,15 +35,18 @@ class RollCall:
         """Where each body was before the present lift-offs began."""
         self._exposed = np.zeros(count, dtype=bool)
         """Bodies that rose for another drone. They are still in the air as the next one lifts."""
+        self._climb_asked = np.zeros(count)
+        """In metres, since its motors started."""
+        self._at_full = Persistence(count)
 
     def __call__(self, now: Situation) -> Iterator[Alarm]:
         fleet, position = now.fleet, _sightings(now)
         if not fleet.lifting:
-            self._resting = position
+            self._resting, self._climb_asked = position, 0.0 * self._climb_asked
             return
         parked = fleet.within(Phase.GROUNDED | Phase.LANDED)
         risen = parked & (position[:, 2] > self._resting[:, 2] + least_move(now.mission))
-        lifted = set(off_the_floor(now))
+        lifted, spent = set(off_the_floor(now)), self._has_tried_enough(now)
         for drone in (each for each in fleet.lifting if each not in lifted):
             name = now.names[drone]
             if some(unexplained := risen & ~self._exposed):
@@ -51,8 +58,18 @@ class RollCall:
             elif math.dist(position[drone, :2], fleet.pad[drone, :2]) > _SIDEWAYS:
                 evidence = f"{name} moved sideways instead of rising. Check that z is up"
                 yield Alarm(Trouble.WRONG_IDENTITY, drone, evidence)
-            elif now.time - fleet.lifting_since[drone] > _TIMEOUT:
-                yield Alarm(Trouble.NO_LIFTOFF, drone, f"{name} did not lift off")
+            elif spent[drone]:
+                evidence = f"{name} did not lift off. Check its weight and its battery, which reads"
+                evidence += f" {now.estimate.readings.battery[drone]:.2f} V under load"
+                yield Alarm(Trouble.NO_LIFTOFF, drone, evidence)
+
+    def _has_tried_enough(self, now: Situation) -> Flags:
+        """The firmware's thrust follows from the climb that it has been asked for."""
+        tried_for, climb = now.time - now.fleet.lifting_since, now.sent[:, 2]
+        self._climb_asked = (self._climb_asked + climb * now.estimate.interval) * (tried_for > 0)
+        asked = _LEAST_BASE + thrust.PROPORTIONAL * climb + thrust.INTEGRAL * self._climb_asked
+        full_for = self._at_full.update(now.time, asked >= thrust.FULL)
+        return np.asarray((full_for > _AT_FULL_THRUST) | (tried_for > _TIMEOUT))
 
 
 def _sightings(now: Situation) -> Floats:

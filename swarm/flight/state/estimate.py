@@ -5,6 +5,7 @@ from typing import NamedTuple
 from hardware.arrays import Flags, Floats
 from hardware.interfaces import Readings, Status
 from swarm.flight.state import handling, motion, wand_motion
+from swarm.flight.state.batteries import Batteries, Marks
 from swarm.flight.tick import Observation
 from swarm.mission.schema import Mission
 
@@ -35,6 +36,7 @@ class Estimate(NamedTuple):
     """It answers again in this tick, after a silence with its motors off."""
     handled_at: Floats
     """When it was last moved or restarted on the floor."""
+    battery_marks: Marks
     wands: Floats
     """(3, wands, 3): position, velocity and acceleration, in the order of `Mission.wands`."""
 
@@ -47,6 +49,7 @@ class Estimator:
         self._time = 0.0
         self._motion = motion.Motion.unknown(len(names))
         self._handling = handling.Handling.none(len(names))
+        self._batteries = Batteries(len(names), mission.safety)
         self._wands = wand_motion.WandMotion.unknown(len(self._wand_rows))
 
     def estimate(
@@ -79,5 +82,6 @@ class Estimator:
             answering,
             handled.restarted,
             handled.handled_at,
+            self._batteries.update(time, readings, powered),
             self._wands.motion,
         )

@@ -1,19 +1,32 @@
-"""Every height near the floor by which a flight judges a drone. Metres above z = 0."""
+"""What "on the floor" means, and the other low heights of a flight. Metres, the floor at z = 0."""
+
+import numpy as np
+
+from hardware.arrays import Flags, Floats
 
 TOUCHDOWN = 0.03
-"""A landing drone this far above its resting height has its motors stopped, and drops the rest."""
+"""A body less than this above its resting height is on the floor."""
 
-TALLEST_DRONE = 0.05
-"""The highest that a body is taken to rest. One that took off from higher stood on something."""
+TALLEST_BODY = 0.12
+"""The highest that a body is taken to rest. One that stood higher stood on something.
 
-ALOFT = 0.08
-"""Above this a drone is in the air: it is trimmed, or avoided if it cannot be steered."""
+Bodies rest 3 to 8 cm up in three labs' logs, and a mat adds to that.
+"""
 
-PARKED = 0.1
-"""A drone that stays below this is not harmed by downwash, so a route may pass close over it."""
+GROUND_EFFECT = 0.08
+"""Real drones feel none above this."""
 
 FLARE = 0.12
 """Where a route home ends, and the landing takes over."""
 
 HIGHEST_PAD = 0.25
 """A drone that rests higher may not take off: it is held, or the stream's floor is not at z = 0."""
+
+
+def resting_height(stood_at: Floats) -> Floats:
+    """Of bodies that stood at these heights, or NaN where that is unknown."""
+    return np.asarray(np.fmin(stood_at, TALLEST_BODY))
+
+
+def on_the_floor(height: Floats, stood_at: Floats) -> Flags:
+    return np.asarray(height - resting_height(stood_at) < TOUCHDOWN)

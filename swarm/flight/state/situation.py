@@ -9,7 +9,7 @@ from hardware.arrays import Flags, Floats
 from swarm.control.gains import Gains
 from swarm.flight.state.estimate import Estimate
 from swarm.flight.state.fleet import Fleet
-from swarm.flight.state.heights import ALOFT
+from swarm.flight.state.heights import GROUND_EFFECT, on_the_floor
 from swarm.flight.tick import Outcome, Request
 from swarm.mission.schema import Mission
 
@@ -50,10 +50,14 @@ class Situation(NamedTuple):
     def gains(self) -> Gains:
         return self.tuning.gains
 
+    def on_the_floor(self) -> Flags:
+        """As far as is known, and judged by where each stood when it last took off."""
+        return on_the_floor(self.estimate.position[:, 2], self.fleet.pad[:, 2])
+
     def aloft(self) -> Flags:
-        """Off the floor, as far as is known. One that is unseen with its motors off has fallen."""
+        """In free air. One that is unseen with its motors off has fallen."""
         followed: Flags = self.estimate.seen | self.fleet.powered
-        return followed & (self.estimate.position[:, 2] > ALOFT)
+        return followed & ~self.on_the_floor() & (self.estimate.position[:, 2] > GROUND_EFFECT)
 
     def stopping_point(self, drones: int | list[int]) -> Floats:
         """Where they would come to rest if told to now."""

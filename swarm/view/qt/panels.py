@@ -111,9 +111,10 @@ class Lists(QTabWidget):
 
     def show_checklist(self, items: Sequence[Item]) -> None:
         self.preflight.clear()
-        for item in sorted(items, key=lambda item: item.passed):
-            text = f"{'✓ ' * item.passed}{item.check}: {printable(item.text)}"
-            self.preflight.addItem(_line(text, wrong=not item.passed))
+        for item in sorted(items, key=lambda item: (item.passed, not item.warns)):
+            fine = item.passed and not item.warns
+            text = f"{'✓ ' * fine}{item.check}: {printable(item.text)}"
+            self.preflight.addItem(_line(text, wrong=not fine))
         passed = sum(item.passed for item in items)
         self.setTabText(1, f"Preflight: {passed} of {len(items)} pass" if items else "Preflight")
 

@@ -112,3 +112,16 @@ def test_a_wand_need_only_be_seen_and_cannot_be_done_without():
     survey = mock_of(example("wands.yaml", mock={"faults": [hidden]})).survey()
     (item,) = [item for item in preflight(mission, survey) if not item.passed]
     assert (item.check, item.drone) == ("bodies", None)
+
+
+@pytest.mark.parametrize(
+    ("duration", "warned"), [(60, []), (200, ["cf2"]), (500, ["cf1", "cf2", "cf3"])]
+)
+def test_a_battery_that_will_not_last_the_mission_is_warned_of(duration, warned):
+    survey = survey_with()
+    survey = replace(
+        survey, readings=replace(survey.readings, battery=np.array([4.2, 3.8, 4.2, 3.8]))
+    )
+    items = preflight(example(duration=duration), survey)
+    assert all(item.passed for item in items)
+    assert [item.text.split()[0] for item in items if item.warns] == warned

@@ -126,7 +126,8 @@ def test_a_drone_that_does_not_lift_off_stays_down():
         backend.fleet.controller_type[0] = Controller.MELLINGER
 
     flown = dry_run(example(rate=25), wrong_controller)
-    assert flown.summary["problems"] == ["cf1 did not lift off; its motors are stopped"]
+    (problem,) = flown.summary["problems"]
+    assert problem.startswith("cf1 did not lift off") and problem.endswith("its motors are stopped")
     assert flown.summary["outcome"] == "completed"
     flown.assert_down_and_fit()
 

@@ -77,6 +77,17 @@ def test_a_mission_with_a_join_flies_in_the_virtual_lab(lab):
     assert verify(FlightLog(Path("a.mcap"))).difference is None
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("mass", "sag", "rest"), [(29, 0.35, 0), (38, 0.6, 0.1), (43, 0.6, 0.1)])
+def test_drones_as_they_are_in_a_lab_fly_with_no_setting(mass, sag, rest):
+    mock = {"model": "measured", "mass": mass, "sag": sag, "rest_height": rest}
+    Path("m.yaml").write_text(mission_text(mock=mock))
+    flown = swarm("fly", "m.yaml", "--emulate", "--headless", "--json", "--log", "a.mcap")
+    summary = json.loads(flown.stdout)
+    assert (flown.returncode, summary["problems"], len(summary["joins"])) == (0, [], 1)
+    assert verify(FlightLog(Path("a.mcap"))).difference is None
+
+
 def test_ctrl_c_lands_and_the_same_drones_fly_again(started, serve):
     served_mission = serve(**PAIR)
     for _ in range(2):

@@ -18,9 +18,9 @@ from swarm.flight.state.transitions import Transition, Trigger
 from swarm.flight.tick import Event
 from swarm.formation.work import Work, finish
 
-# The seconds that a battery under `min_battery` is trusted to last.
+# The seconds that a battery under its low mark is trusted to last.
 _RESERVE = 12.0
-# The volts under `min_battery` at which it is about to fail, and is not trusted at all.
+# The volts under its low mark at which it is about to fail, and is not trusted at all.
 _FAILING = 0.2
 
 
@@ -89,5 +89,5 @@ class Homing:
 
 
 def _battery_lasts(now: Situation, drone: int, route: Route) -> bool:
-    short = now.mission.safety.min_battery - now.estimate.readings.battery[drone]
+    short = now.estimate.battery_marks.low[drone] - now.estimate.readings.battery[drone]
     return not (short > _FAILING or (short > 0 and route.ends - now.time > _RESERVE))

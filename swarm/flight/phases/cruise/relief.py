@@ -23,7 +23,7 @@ from swarm.mission.changes.lineup import Lineup, Vacancy
 from swarm.mission.schema import Action
 
 _LOOK_PERIOD = 1.0
-# A battery reads about 0.35 V less under load, and the spare's must be clearly the better.
+# A light drone reads about 0.35 V less under load, and the spare must be clearly the better.
 _SPARE_BETTER_BY = 0.5
 # Early relief leaves at most one slot in this many empty at a time.
 _SLOTS_PER_VACANCY = 3
@@ -74,7 +74,7 @@ class Relief:
         return sorted(ready, key=lambda drone: -round(float(volts[drone]), 1))
 
     def advance(self, now: Situation) -> Changes:
-        low = now.estimate.readings.battery < now.mission.safety.relief_battery
+        low = now.estimate.readings.battery < now.estimate.battery_marks.tired
         low_for = self._low_battery.update(now.time, low)
         if now.time >= self._next_look - 1e-9:
             self._next_look = now.time + _LOOK_PERIOD
@@ -99,7 +99,8 @@ class Relief:
         if enough_vacant or too_late or self._leaves.waiting or not some(tired):
             return
         drone = int(np.where(tired, volts, np.inf).argmin())
-        name, enough = now.names[drone], volts[drone] + _SPARE_BETTER_BY
+        name, extra_sag = now.names[drone], now.estimate.battery_marks.extra_sag[drone]
+        enough = volts[drone] + extra_sag + _SPARE_BETTER_BY
         fresh = [spare for spare in self.ready_spares(now) if volts[spare] > enough]
         if (spare := self._first_with_a_way(now, fresh, Vacancy(lineup.slots[name], name))) is None:
             return
