@@ -87,22 +87,25 @@ class Stroke(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False, serial
         return self
 
 
+_FITTED = {"gain": 0.924, "gusts": 0.01, "rest_height": 0.0}
 _DEFAULTS_OF = {
-    "ideal": dict.fromkeys(("gusts", "link_delay", "mocap_noise", "mocap_latency"), 0.0),
-    "measured": {"gain": 1.05, "gusts": 0.016, "rest_height": 0.05},
+    "fitted": _FITTED,
+    "ideal": _FITTED | dict.fromkeys(("gusts", "link_delay", "mocap_noise", "mocap_latency"), 0.0),
 }
+# Files that were calibrated for `fitted` give these, and name no model.
+_OF_A_CALIBRATION = {"gain", "lag", "delay"}
 
 
 class MockSettings(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
-    model: Literal["measured", "fitted", "ideal"] = "fitted"
+    model: Literal["measured", "fitted", "ideal"] = "measured"
     seed: int = Field(default=0, ge=0)
-    gusts: NonNegativeFloat = 0.01
-    gain: float = Field(default=0.924, ge=0.2, le=2.0)
+    gusts: NonNegativeFloat = 0.016
+    gain: float = Field(default=1.05, ge=0.2, le=2.0)
     lag: float = Field(default=0.194, ge=0.02, le=2.0)
     delay: float = Field(default=0.024, ge=0.0, le=1.0)
     mass: Grams | dict[str, Grams] | None = None
     sag: float | None = Field(default=None, ge=0, le=2)
-    rest_height: float = Field(default=0.0, ge=0, le=0.25)
+    rest_height: float = Field(default=0.05, ge=0, le=0.25)
     drift: float = Field(default=0.128, ge=0, le=10)
     link_delay: NonNegativeFloat = 0.02
     mocap_noise: NonNegativeFloat = 0.0003
@@ -122,5 +125,7 @@ class MockSettings(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
     @classmethod
     def _each_model_has_its_own_defaults(cls, given: Any) -> Any:
         if isinstance(given, dict):
+            if not _OF_A_CALIBRATION.isdisjoint(given):
+                given = {"model": "fitted"} | given
             return _DEFAULTS_OF.get(str(given.get("model")), {}) | given
         return given

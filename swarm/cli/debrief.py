@@ -30,7 +30,7 @@ def report_log(
     files.refuse_to_replace(out, overwrite=overwrite, source=path)
     series = Series.of(log)
     fitted, drawn = _calibrated(series), list(draw_all(series))
-    summary: dict[str, Any] = {**series.summary, "warnings": [], **_loop_figures(series)}
+    summary: dict[str, Any] = {**series.summary, **_loop_figures(series)}
     rows = summary_rows(summary)
     if summary["truncated"]:
         rows[0] = ("outcome", "unknown, since the log was cut short")

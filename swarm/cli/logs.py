@@ -92,13 +92,13 @@ def _trusted(log: FlightLog, law: str | None) -> str:
 
 def _changed(control: Gains, law: str, gains: Sequence[str]) -> Gains:
     control, known = control.model_copy(update={"law": law}), sorted(Gains.model_fields)
-    known.remove("law")
+    known = [name for name in known if name not in ("law", "learn")]
     for given in gains:
         name, _, value = (part.strip() for part in given.lower().partition("="))
         if name not in known or not value:
             raise SwarmError(f"--gain {given}: write NAME=VALUE, with one of {', '.join(known)}.")
         try:
-            control = Gains.model_validate(control.model_dump() | {name: value})
+            control = control.given(name, value)
         except ValidationError as error:
             raise SwarmError(f"--gain {given}: {error.errors()[0]['msg'].lower()}.") from None
     return control

@@ -19,6 +19,13 @@ class FormationController:
         laplacian = sparse.csr_array(sparse.block_diag(formation.axis_laplacians()))
         self._law = LAWS[gains.law](laplacian, np.tile(self._follows, formation.dimension), gains)
 
+    def retune(self, gains: Gains) -> None:
+        """The follower law stays the same object, with whatever it remembers."""
+        if gains is not self._gains:
+            self._gains = gains
+            if retune := getattr(self._law, "retune", None):
+                retune(gains)
+
     def command(self, position: Floats, reference: Floats, previous: Floats) -> Floats:
         """(n, 3) velocities in the room, from the members' positions and their last commands.
 

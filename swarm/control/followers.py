@@ -18,7 +18,10 @@ from swarm.plugins.loading import load_object
 
 
 class FollowerLaw(Protocol):
-    """Built anew whenever the topology changes."""
+    """Built anew whenever the topology changes.
+
+    One that has a method `retune(gains)` is told through it of gains that are learnt in flight.
+    """
 
     def __call__(self, position: Floats, command: Floats) -> Floats:
         """The followers' commands. `command` holds the leaders' new and the followers' last."""
@@ -53,6 +56,9 @@ class RelayLaw:
         self._follows = follows
         self._gains = gains
 
+    def retune(self, gains: Gains) -> None:
+        self._gains = gains
+
     def __call__(self, position: Floats, command: Floats) -> Floats:
         offset = self._gains.k * position
         aim: NDArray[Any] = command + offset
@@ -70,6 +76,9 @@ class SolvedLaw:
         self._rows = laplacian[followers]
         self._factors = splu(sparse.csc_array(self._rows[:, followers]))
         self._follows = follows
+        self._k = gains.k
+
+    def retune(self, gains: Gains) -> None:
         self._k = gains.k
 
     def __call__(self, position: Floats, command: Floats) -> Floats:

@@ -1,9 +1,15 @@
 """The `control` section of a mission. Names follow the paper."""
 
-from pydantic import BaseModel, Field, NonNegativeFloat, PositiveFloat
+from typing import Any, Literal, get_args
+
+from pydantic import BaseModel, Field, NonNegativeFloat, PositiveFloat, model_validator
+
+Learnable = Literal["lag", "alpha2", "k", "integral"]
+PLAIN: dict[str, Any] = {"damping": 0.0, "learn": []}
+"""The settings with which a law's command is flown as it is, but for the trim."""
 
 _HARMLESS_LATENCY = 0.11
-_FEEDBACK = ("alpha2", "k", "integral", "beta1", "heading")
+_FEEDBACK = ("alpha2", "k", "integral", "damping", "beta1", "heading")
 
 
 class Gains(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
@@ -16,10 +22,30 @@ class Gains(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
     rounds: int = Field(default=20, ge=1, le=10_000)
     lag: NonNegativeFloat = 0.25
     integral: NonNegativeFloat = 0.4
+    damping: NonNegativeFloat = 0.5
     max_trim: PositiveFloat = 0.2
     beta1: NonNegativeFloat = 0.5
     beta2: NonNegativeFloat = 0.3
     heading: NonNegativeFloat = 2.0
+    learn: tuple[Learnable, ...] = get_args(Learnable)
+    """Those that may change in flight."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _what_is_given_is_not_learnt(cls, given: Any) -> Any:
+        if isinstance(given, dict):
+            return {"learn": [name for name in get_args(Learnable) if name not in given]} | given
+        return given
+
+    def given(self, name: str, value: Any) -> "Gains":
+        """As if the mission had given this too."""
+        learn = [each for each in self.learn if each != name]
+        return Gains.model_validate(self.model_dump() | {"learn": learn} | {name: value})
+
+    def learnt(self, lag: float, share: float) -> "Gains":
+        """With that lag, and that share of the feedback, as far as `learn` allows."""
+        found = {name: lag if name == "lag" else share * getattr(self, name) for name in self.learn}
+        return self.model_copy(update=found)
 
     def for_latency(self, latency: float) -> "Gains":
         """The gains that keep their margin of stability over a link with this round trip."""

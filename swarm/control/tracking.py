@@ -1,9 +1,14 @@
 """The laws by which one drone follows a reference of its own."""
 
+import math
+
 import numpy as np
 
 from hardware.arrays import Floats, every, length
 from swarm.control.gains import Gains
+
+SIDEWAYS = np.array([1.0, 1.0, 0.0])
+"""Where trim and damping act. Upwards, the firmware's own loop is strong enough."""
 
 _MAX_YAW_RATE = np.radians(60.0)
 
@@ -17,6 +22,11 @@ def leader_law(position: Floats, reference: Floats, gains: Gains) -> Floats:
     target, velocity, acceleration = reference
     correction = gains.alpha1 * np.tanh(gains.alpha2 * (position - target))
     return np.asarray(velocity + gains.lag * acceleration - correction)
+
+
+def lagged(velocity: Floats, command: Floats, interval: float, lag: float) -> Floats:
+    """The velocity of a drone with that `lag`, once it has had the command for `interval`."""
+    return velocity + (command - velocity) * -math.expm1(-interval / max(lag, 1e-3))
 
 
 def heading_hold(yaw: Floats, heading: Floats, gains: Gains) -> Floats:

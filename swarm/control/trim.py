@@ -18,12 +18,10 @@ from numpy.typing import NDArray
 
 from hardware.arrays import Flags, Floats
 from swarm.control.gains import Gains
-from swarm.control.tracking import limit_speed
+from swarm.control.tracking import SIDEWAYS, lagged, limit_speed
 
 # With fewer, the trim stiffens the position loop where it rings, and a brisk, late drone swings.
 _STAGES = 3
-# Upwards, the firmware's own integrator is strong enough.
-_SIDEWAYS = np.array([1.0, 1.0, 0.0])
 
 
 def smoothing(s: NDArray[Any], gains: Gains) -> NDArray[Any]:
@@ -38,13 +36,18 @@ class Trim:
         self._stages = np.zeros((1 + _STAGES, count, 3))
         """The shortfall, and then ever smoother forms of it."""
 
+    @property
+    def last(self) -> Floats:
+        trim: Floats = self._stages[-1]
+        return trim
+
     def update(
         self, sent: Floats, motion: Floats, flying: Flags, interval: float, gains: Gains
     ) -> Floats:
         """b, (n, 3). It starts from zero whenever a drone starts `flying`."""
         stages = self._stages
-        self._expected += (sent - self._expected) * -math.expm1(-interval / max(gains.lag, 1e-3))
-        active = flying[:, None] * _SIDEWAYS
+        self._expected = lagged(self._expected, sent, interval, gains.lag)
+        active = flying[:, None] * SIDEWAYS
         stages[0] = limit_speed((self._expected - motion) * active, gains.max_trim)
         stages[1:] += (stages[:-1] - stages[1:]) * -math.expm1(-_STAGES * gains.integral * interval)
         stages *= active

@@ -61,6 +61,8 @@ class Score:
         self._touching: set[tuple[str, str]] = set()
         self._joins: list[dict[str, Any]] = []
         self.problems: list[Problem] = []
+        self.warnings: list[tuple[float, str]] = []
+        """Each with its time since the loop began."""
 
     def add(self, tick: Tick) -> None:
         decision = tick.decision
@@ -78,6 +80,8 @@ class Score:
             elif event.kind == "problem":
                 drones, fault = (event.drone,) if event.drone else (), event.data.get("fault", "")
                 self.problems.append(Problem(tick.observation.time, fault, drones, event.text))
+            elif event.kind == "warning":
+                self.warnings.append((tick.observation.time, event.text))
 
     def summary(self, outcome: Outcome) -> dict[str, Any]:
         measured = self._samples > 0
@@ -90,6 +94,7 @@ class Score:
             "joins": self._joins,
             "drones": dict(zip(self._mission.names, map(str, self._states), strict=True)),
             "problems": [problem.text for problem in self.problems],
+            "warnings": [text for _, text in self.warnings],
             "ticks": self._ticks,
         }
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from hardware.arrays import Floats
 from hardware.interfaces import Commands, Readings
+from swarm.control.gains import PLAIN
 from swarm.flight.orders import Order
 from swarm.flight.tick import Decision, Event, Observation, Request, State, Tick, Timing, Topology
 from swarm.logbook.schemas import FLAG, INTEGER, NUMBER, OBJECT, TEXT, Json, list_of, object_of
@@ -101,8 +102,8 @@ def encode(tick: Tick, *, with_formation: bool) -> Iterator[tuple[str, Json]]:
 
 
 def as_flown(mission: Json) -> Json:
-    """A logged mission. If it names no `control.integral`, its release had no integral action."""
-    return mission | {"control": {"integral": 0.0} | mission["control"]}
+    """A logged mission. If it names no trim, damping or learning, its release had none."""
+    return mission | {"control": {"integral": 0.0} | PLAIN | mission["control"]}
 
 
 def decode_formation(message: Json) -> Topology:

@@ -19,7 +19,7 @@ from hardware.crazyflie.parameters import Parameters
 from hardware.kill_switch import KillSwitchSettings
 from hardware.mocap.settings import MocapSettings
 from hardware.scenario import Grams, MockSettings
-from swarm.control.gains import Gains
+from swarm.control.gains import PLAIN, Gains
 from swarm.control.path import COEFFICIENTS
 from swarm.formation.shapes import ShapeName
 from swarm.mission.space import Arena, Safety
@@ -190,6 +190,16 @@ class Mission(_Section, frozen=True):
     safety: Safety = Safety()
     kill_switch: KillSwitchSettings | None = None
     mock: MockSettings = MockSettings()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _ideal_agents_get_the_plain_law(cls, given: Any) -> Any:
+        match given:
+            case {"mock": {"model": "ideal"} | MockSettings(model="ideal")} if isinstance(
+                control := given.get("control", {}), dict
+            ):
+                return {**given, "control": PLAIN | control}
+        return given
 
     @field_validator("version")
     @classmethod

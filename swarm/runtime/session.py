@@ -129,7 +129,7 @@ class Session:
                     recorder.close(summary)
         if script and not script.join():
             display.warnings.append("the flight ended before the script did.")
-        summary |= {"warnings": display.warnings, "log": str(path)}
+        summary |= {"warnings": summary["warnings"] + display.warnings, "log": str(path)}
         return Result(summary, script.error if script else None)
 
     def _script_thread(self, operator: Operator, kind: str) -> ScriptThread | None:

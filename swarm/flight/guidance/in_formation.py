@@ -31,5 +31,6 @@ class InFormation(NamedTuple):
             motion = now.estimate.wands
             reference[:, self.wands], position[self.wands] = motion, motion[0]
             targets[self.wands] = np.nan
+        self.controller.retune(now.gains)
         velocity = self.controller.command(position, reference, wanted.take(self.drones, axis=0))
         return Steering(self.drones, velocity, length(position - targets), targets)

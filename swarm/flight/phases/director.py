@@ -15,7 +15,6 @@ from swarm.flight.phases.cruise.leave import strike_off
 from swarm.flight.phases.landing import Landings
 from swarm.flight.phases.takeoff import Takeoff
 from swarm.flight.phases.wands import Wands
-from swarm.flight.safety.latency import LatencyWatch, retuned
 from swarm.flight.safety.responses import (
     Alarm,
     Response,
@@ -24,6 +23,7 @@ from swarm.flight.safety.responses import (
     nothing_has_flown,
     respond,
 )
+from swarm.flight.safety.tuning import LagWatch, LatencyWatch, calmed, for_the_links
 from swarm.flight.state.fleet import Phase
 from swarm.flight.state.situation import Situation
 from swarm.flight.state.transitions import Transition, Trigger, apply
@@ -58,7 +58,7 @@ class Director:
             lineup.ends = math.inf
         self._topology, self._topology_at = Topology.of(lineup.formation), lineup.changes
         self._cleared_for_takeoff = not scripted
-        self._latency, self._wands = LatencyWatch(), Wands(lineup)
+        self._latency, self._lag, self._wands = LatencyWatch(), LagWatch(), Wands(lineup)
         self._takeoff, self._landings = Takeoff(lineup), Landings(len(mission.names))
         self._cruise: Cruise | None = None
         self._time: float | None = None
@@ -71,6 +71,8 @@ class Director:
         self._apply(floor.watch(now))
         self._carry_out(rulings)
         self._apply(self._latency(self._now))
+        if (tuning := self._lag(self._now)) is not self._now.tuning:
+            self._now = self._now._replace(tuning=tuning)
         try:
             self._wands.follow(self._now)
             for order in orders:
@@ -179,8 +181,10 @@ class Director:
             if response is Response.LAND_ALL:
                 self._land_all(Outcome.REFUSED if nothing_has_flown(self._now) else Outcome.ABORTED)
             elif response is Response.RETUNE:
-                self._now = self._now._replace(tuning=retuned(self._now))
-            elif response is not Response.NOTE and alarm.drone is not None:
+                self._now = self._now._replace(tuning=for_the_links(self._now))
+            elif response is Response.CALM:
+                self._now = self._now._replace(tuning=calmed(self._now))
+            elif not response.harmless and alarm.drone is not None:
                 self._apply(self._way_down(alarm.drone, response))
                 self._fly_on_without(self._now.names[alarm.drone], response)
 

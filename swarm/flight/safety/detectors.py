@@ -8,6 +8,7 @@ from hardware.arrays import Flags, every, rows_of, some
 from hardware.interfaces import Doubt
 from swarm.flight.safety.responses import Alarm, Trouble
 from swarm.flight.safety.roll_call import RollCall
+from swarm.flight.safety.swings import Swings
 from swarm.flight.state.estimate import DISABLED
 from swarm.flight.state.fleet import Phase
 from swarm.flight.state.persistence import Persistence
@@ -50,6 +51,7 @@ class Detectors:
             bad_links,
             LowBatteries(count),
             Strays(count),
+            Swings(count),
             MendedPoses(count),
         ]
 

@@ -1,4 +1,4 @@
-"""The protect stage: wanted velocities become commands, by the trim, the filter and the limit."""
+"""The protect stage: wanted velocities become commands, by trim, damping, filter and limit."""
 
 from collections.abc import Sequence
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from hardware.arrays import Flags, Floats
 from hardware.interfaces import Commands
+from swarm.control.damping import Damping
 from swarm.control.gains import gain_share
 from swarm.control.separation.keepout import Keepout
 from swarm.control.separation.solver import separate
@@ -27,7 +28,7 @@ _FLOORWARD = Phase.HOMING | Phase.COMING_DOWN
 class Protection:
     def __init__(self, mission: Mission, tuning: Tuning) -> None:
         self._trim, self._interventions = Trim(len(mission.names)), Interventions()
-        self._boost = Boost(len(mission.names))
+        self._damping, self._boost = Damping(len(mission.names)), Boost(len(mission.names))
         self._tuning, self._keepout = tuning, _keepout(mission, tuning)
 
     def protect(
@@ -36,9 +37,10 @@ class Protection:
         """The filter may not hold up the `overdue` landings: the others must make way."""
         estimate, powered, safety = now.estimate, now.fleet.powered, now.mission.safety
         aloft = now.aloft()
-        trimmed = powered & estimate.seen & aloft
-        trim = self._trim.update(now.sent, estimate.velocity, trimmed, estimate.interval, now.gains)
-        velocity = self._boost.added_to(now, (wanted + trim) * powered[:, None])
+        motion = estimate.velocity, powered & estimate.seen & aloft, estimate.interval, now.gains
+        damping = self._damping.update(now.sent - self._trim.last, *motion)
+        trim = self._trim.update(now.sent, *motion)
+        velocity = self._boost.added_to(now, (wanted + trim + damping) * powered[:, None])
         velocity = limit_speed(velocity, safety.max_speed)
         if not safety.filter:
             return commands(now, velocity), []
@@ -88,7 +90,7 @@ def _keepout(mission: Mission, tuning: Tuning) -> Keepout:
     return Keepout(
         separation=safety.separation,
         downwash=safety.downwash,
-        lag=tuning.gains.lag,
+        lag=max(tuning.gains.lag, mission.control.lag),
         braking=safety.braking,
         rate=mission.rate,
         gain_share=gain_share(tuning.latency),

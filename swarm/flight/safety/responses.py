@@ -25,6 +25,8 @@ class Response(Enum):
     RELIEVE =   "relieve",  _NOT_HOMING,        "it leaves and lands, and a spare may take its slot"
     RECALL =    "recall",   Phase.JOINING,      "it returns to its pad"
     RETUNE =    "retune",   Phase.ANY,          "the gains are set to suit it"
+    CALM =      "retune",   Phase.ANY,          "the gains are lowered"
+    WARN =      "note",     Phase.ANY,          "land, and lower `control.k` and `control.alpha2`"
     NOTE =      "note",     _NOT_LOST,          "the flight goes on"
     # fmt: on
 
@@ -34,7 +36,7 @@ class Response(Enum):
     @property
     def harmless(self) -> bool:
         """It changes no drone's phase, so a graver response leaves room for it."""
-        return self in (Response.RETUNE, Response.NOTE)
+        return self in (Response.RETUNE, Response.CALM, Response.WARN, Response.NOTE)
 
 
 @unique
@@ -66,6 +68,8 @@ class Trouble(Enum):
     LOW_BATTERY =     "battery",       Response.RELIEVE
     JOIN_FAILED =     "stray",         Response.RECALL
     LATENCY_CHANGED = "bad_link",      Response.RETUNE
+    SWINGS =          "oscillation",   Response.CALM
+    SWINGS_ON =       "oscillation",   Response.WARN
 
     SWAP_MENDED =     "swap",          Response.NOTE
     FLIP =            "flip",          Response.NOTE
@@ -127,8 +131,9 @@ def nothing_has_flown(now: Situation) -> bool:
 def _event(now: Situation, alarm: Alarm) -> Event:
     response = alarm.trouble.response
     refused = response is Response.LAND_ALL and nothing_has_flown(now)
+    mild = "warning" if response in (Response.CALM, Response.WARN) else "notice"
     return Event(
-        "notice" if response.harmless else "problem",
+        mild if response.harmless else "problem",
         f"{alarm.evidence}; {'nothing takes off' if refused else response.words}",
         None if alarm.drone is None else now.names[alarm.drone],
         {"fault": alarm.trouble.fault, "response": response.logged},

@@ -6,6 +6,8 @@ from hardware.arrays import Flags, Floats
 from hardware.interfaces import Readings, Status
 from swarm.flight.state import handling, motion, wand_motion
 from swarm.flight.state.batteries import Batteries, Marks
+from swarm.flight.state.heights import GROUND_EFFECT
+from swarm.flight.state.lags import Lags
 from swarm.flight.tick import Observation
 from swarm.mission.schema import Mission
 
@@ -37,6 +39,8 @@ class Estimate(NamedTuple):
     handled_at: Floats
     """When it was last moved or restarted on the floor."""
     battery_marks: Marks
+    lags: Floats
+    """How late each answers its commands, or NaN. A new array means that some have changed."""
     wands: Floats
     """(3, wands, 3): position, velocity and acceleration, in the order of `Mission.wands`."""
 
@@ -50,6 +54,7 @@ class Estimator:
         self._motion = motion.Motion.unknown(len(names))
         self._handling = handling.Handling.none(len(names))
         self._batteries = Batteries(len(names), mission.safety)
+        self._lags = Lags(len(names), mission.control.lag)
         self._wands = wand_motion.WandMotion.unknown(len(self._wand_rows))
 
     def estimate(
@@ -70,6 +75,7 @@ class Estimator:
             self._wands = wand_motion.advance(
                 self._wands, moving.position[rows], seen[rows], interval
             )
+        sound = powered & seen & answering & (moving.position[:, 2] > 2 * GROUND_EFFECT)
         return Estimate(
             time,
             interval,
@@ -83,5 +89,6 @@ class Estimator:
             handled.restarted,
             handled.handled_at,
             self._batteries.update(time, readings, powered),
+            self._lags.update(time, interval, sent, moving.velocity, sound),
             self._wands.motion,
         )

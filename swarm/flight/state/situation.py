@@ -19,6 +19,10 @@ class Tuning(NamedTuple):
     """Those in force. A new object means that they have changed."""
     latency: float = 0.0
     """The round trip that they allow for."""
+    lag: float | None = None
+    """The fleet's, once it has been learnt."""
+    share: float = 1.0
+    """Of the feedback, what oscillations have left."""
 
 
 class Situation(NamedTuple):
