@@ -119,11 +119,17 @@ class Mock(Protocol):
     def inject(self, fault: Fault) -> None:
         """Have a mock suffer this from now, whatever its `at`."""
 
+    def stalls(self, time: float) -> bool:
+        """Whether a `loop_stall` makes the loop miss this tick. The poses are still fed."""
+
 
 class Backend(Mock, Protocol):
     """A lab's drones and cameras. No method waits for a radio or a camera."""
 
     def survey(self) -> Survey: ...
+
+    def thrust_bases(self) -> dict[str, float]:
+        """The hover thrust that each drone's firmware starts from, where that is known."""
 
     def watch_for(self, drones: Sequence[int]) -> None:
         """From now on, connect and check any of these anew that is silent with its motors off."""

@@ -31,10 +31,13 @@ FaultName = Literal[
     "mocap_stall",
     "glitch",
     "turned",
+    "loop_stall",
+    "usb_timeout",
 ]
 Clock = Literal["start", "takeoff", "boot"]
 
 _OF_THE_STREAM = ("mocap_loss", "mocap_stall", "y_up", "millimetres")
+_OF_THE_STATION = ("bad_link", "loop_stall", "usb_timeout")
 _Displacement = Annotated[float, Field(ge=-100, le=100)]
 Grams = Annotated[float, Field(ge=10, le=5000)]
 
@@ -64,7 +67,9 @@ class Fault(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False, seriali
             raise ValueError("a swap needs two drones, as in `drone: [cf1, cf2]`")
         if self.fault in _OF_THE_STREAM and self.drones:
             raise ValueError(f"{self.fault} strikes the whole stream, so remove `drone`")
-        if self.fault not in (*_OF_THE_STREAM, "bad_link") and not self.drones:
+        if self.fault == "loop_stall" and (self.drones or not self.lasts):
+            raise ValueError("a loop_stall takes `for`, as in `for: 0.8`, and no `drone`")
+        if self.fault not in (*_OF_THE_STREAM, *_OF_THE_STATION) and not self.drones:
             raise ValueError(f"say which `drone` the {self.fault} strikes")
         if self.fault == "mocap_stall" and not self.lasts:
             raise ValueError("say how long the frames are held, as in `for: 0.2`")

@@ -10,6 +10,8 @@ THRUST_BASE = "posCtlPid.thrustBase"
 PROPORTIONAL, INTEGRAL = 25_000.0, 15_000.0
 LEAST, FULL = 20_000, 65_535
 """In the firmware's units of thrust, as is the base."""
+BRUSHLESS_IDLE = 7_000
+"""What an armed brushless drone's motors never go below."""
 
 # Firmware 2025.09 speaks protocol 10, and 2026.04 protocol 12.
 _LINEAR_FROM, _RESCALED_FROM = 10, 12

@@ -8,6 +8,8 @@ import numpy as np
 import typer
 
 from hardware.arrays import Floats
+from hardware.scenario import MockSettings
+from swarm.control.gains import PLAIN
 from swarm.flight.score import Score
 from swarm.flight.tick import Outcome, Tick
 from swarm.mission.schema import Mission
@@ -21,10 +23,11 @@ Parts = Annotated[
     typer.Argument(help="paper, models, laws, limits or mismatch; by default all."),
 ]
 
+_FITTED = MockSettings(model="fitted")
 _STILL = {"gusts": 0, "mocap_noise": 0}
 _RATES_AND_DELAYS = {
     "ideal": ((25, 0), (50, 0), (200, 0), (50, 0.05)),
-    "fitted": ((20, 0.02), (50, 0.02), (100, 0.02), (50, 0.05), (50, 0.1)),
+    "measured": ((20, 0.02), (50, 0.02), (100, 0.02), (50, 0.05), (50, 0.1)),
 }
 
 
@@ -39,9 +42,14 @@ def join_disturbance(joined: list[Tick], plain: list[Tick]) -> float:
 
 
 def mismatched(gain: float, lag: float) -> Data:
-    """A `mock` section with the default drone's gain, and its lag and delay, so many times over."""
-    usual = example("paper.yaml").mock
-    return {"gain": gain * usual.gain, "lag": lag * usual.lag, "delay": lag * usual.delay}
+    """A `mock` section with the `fitted` gain, and its lag and delay, so many times over."""
+    return {"gain": gain * _FITTED.gain, "lag": lag * _FITTED.lag, "delay": lag * _FITTED.delay}
+
+
+def doubled() -> Data:
+    """The `fitted` model with its lag and all its delays twice as long."""
+    slow = ("lag", "delay", "link_delay", "mocap_latency")
+    return {name: 2 * getattr(_FITTED, name) for name in slow}
 
 
 def paper(seeds: int) -> None:
@@ -90,33 +98,30 @@ def laws(seeds: int) -> None:
 
 
 def limits(seeds: int) -> None:
-    _with_and_without_trim(
+    _with_and_without_help(
         seeds,
         {
-            "Drag, gusts and noise": {},
+            "`measured`": {},
             "No noise": {"mocap_noise": 0},
-            "No drag": {"gain": 1},
             "No gusts": {"gusts": 0},
-            "Drag alone": _STILL,
-            "None of the three": _STILL | {"gain": 1},
+            "Neither": _STILL,
         },
     )
 
 
 def mismatch(seeds: int) -> None:
-    _with_and_without_trim(
-        seeds,
-        {
-            f"Gain {gain - 1:+.0%}, lag and delay {lag - 1:+.0%}": mismatched(gain, lag)
-            for gain, lag in product((0.7, 1.3), repeat=2)
-        },
-    )
+    mocks = {
+        f"Gain {gain - 1:+.0%}, lag and delay {lag - 1:+.0%}": mismatched(gain, lag)
+        for gain, lag in product((0.7, 1.3), repeat=2)
+    }
+    _with_and_without_help(seeds, mocks | {"Lag and all delays doubled": doubled()})
 
 
-def _with_and_without_trim(seeds: int, mocks: dict[str, Data]) -> None:
-    _head("Mock", "Default", "`integral: 0`")
+def _with_and_without_help(seeds: int, mocks: dict[str, Data]) -> None:
+    _head("Mock", "Default", "No damping or learning", "Nor trim")
     for label, mock in mocks.items():
-        _row(label, *(_cell(_seeded(seeds, control, mock)) for control in ({}, {"integral": 0})))
+        controls = {}, PLAIN, PLAIN | {"integral": 0}
+        _row(label, *(_cell(_seeded(seeds, control, mock)) for control in controls))
 
 
 def _seeded(seeds: int, control: Data, mock: Data, **sections: Any) -> list[Mission]:

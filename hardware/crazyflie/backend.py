@@ -94,6 +94,9 @@ class CrazyflieBackend:
             link_problems=tuple(self._problems.get(drone) for drone in range(len(links))),
         )
 
+    def thrust_bases(self) -> dict[str, float]:
+        return {link.name: base for link in self._links if (base := link.thrust_base) is not None}
+
     def read(self, time: float) -> Readings:
         links, sightings, now = self._links, self._tracker.gate.sightings, clock.monotonic()
         setpoints = np.zeros(len(links))
@@ -136,6 +139,9 @@ class CrazyflieBackend:
     def inject(self, fault: Fault) -> None:
         if self._mock:
             self._mock.inject(fault)
+
+    def stalls(self, time: float) -> bool:
+        return self._mock.stalls(time) if self._mock else False
 
     def truth(self) -> Floats | None:
         return self._mock.truth() if self._mock else None

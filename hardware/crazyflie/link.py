@@ -60,6 +60,13 @@ class Link:
         """cflib never reports a silent UDP peer as lost, so look at `telemetry_at` too."""
         return not self._failure and not math.isnan(self.telemetry_at)
 
+    @property
+    def thrust_base(self) -> float | None:
+        """As its firmware last told it."""
+        group, member = THRUST_BASE.split(".")
+        told = self.crazyflie.param.values.get(group, {}).get(member)
+        return None if told is None else float(told)
+
     def connect(self) -> None:
         crazyflie, ready = self.crazyflie, threading.Event()
         # A send that fails while the ping thread runs deadlocks cflib.

@@ -7,12 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from hardware.arrays import Flags, Floats, some
-from hardware.scenario import Clock, Fault, MockSettings
+from hardware.scenario import Clock, Fault, FaultName, MockSettings
 
 _PUSH, _PUSH_TIME = 0.4, 0.6
 _TUMBLE_FELT_AFTER = 0.3
-# The firmware deletes its log blocks when the radio has been silent for this long.
-_TELEMETRY_ENDS_AFTER = 1.0
+TELEMETRY_ENDS_AFTER = 1.0
+"""The firmware deletes its log blocks when the radio has been silent for this long."""
+# cflib gives up on a transfer after 1 s. The next turn comes a little later.
+_USB_SILENCE = 1.03
 
 
 class Strike(NamedTuple):
@@ -33,6 +35,8 @@ class Faults:
         self.broken, self.tumbled, self._off, self._mute = np.zeros((4, self._count), dtype=bool)
         self.unpowered: Flags = np.zeros(self._count, dtype=bool)
         """Switched off on the floor, and not for good."""
+        self.dongles: Sequence[Sequence[int]] = [range(self._count)]
+        """Who shares each, and so falls silent with it. A virtual dongle does that by itself."""
         self._mend()
         self.advance(0.0)
 
@@ -62,6 +66,9 @@ class Faults:
         for strike in self.strikes:
             self._apply(*strike)
 
+    def under_way(self, name: FaultName) -> list[Strike]:
+        return [strike for strike in self.strikes if strike.fault.fault == name]
+
     def reboot(self, drone: int) -> None:
         self._mute[drone] = False
 
@@ -86,6 +93,8 @@ class Faults:
     def _complete(self, fault: Fault) -> Fault:
         if fault.fault in ("crash", "switch_off"):
             return fault.model_copy(update={"lasts": None})
+        if fault.fault == "usb_timeout":
+            return fault.model_copy(update={"lasts": _USB_SILENCE})
         if fault.fault != "push":
             return fault
         bearing = self._random.uniform(0.0, math.tau)
@@ -98,11 +107,17 @@ class Faults:
         self.link_delay: Floats = np.zeros(self._count)
         self._loss = np.zeros(self._count)
 
+    def _silence(self, drones: list[int], elapsed: float) -> None:
+        self._loss[drones] = 1.0
+        self._mute[drones] |= elapsed > TELEMETRY_ENDS_AFTER
+
     def _apply(self, fault: Fault, drones: list[int], elapsed: float) -> None:
         match fault.fault:
             case "link_loss":
-                self._loss[drones] = 1.0
-                self._mute[drones] |= elapsed > _TELEMETRY_ENDS_AFTER
+                self._silence(drones, elapsed)
+            case "usb_timeout":
+                struck = (each for each in self.dongles if not set(drones).isdisjoint(each))
+                self._silence(list(next(struck, ())), elapsed)
             case "bad_link":
                 self._loss[drones] = np.maximum(self._loss[drones], fault.loss)
                 self.link_delay[drones] += fault.delay

@@ -51,6 +51,9 @@ class Simulation:
     ) -> None:
         count, steps_a_tick = len(names), math.ceil(1.0 / (rate * STEP) - 1e-9)
         self.fleet = Fleet(names, pads, settings, ideal_step=1.0 / rate / steps_a_tick)
+        if radios:
+            self.fleet.faults.dongles = [list(map(names.index, each.drones)) for each in radios]
+        self._names = names
         self._thrust_bases = [(thrust_bases or {}).get(name) for name in names]
         for drone in range(count):
             self._set_up(drone)
@@ -67,13 +70,13 @@ class Simulation:
         self._echoes = np.full((PINGS, count), np.nan)
         self._setpoints, self._meter = np.zeros(count), RateMeter(count)
         # The cameras run and the estimators settle before the loop begins.
-        idle = Commands(np.full(count, _IDLE), np.zeros((count, 3)), np.zeros(count))
+        self._last = Commands(np.full(count, _IDLE), np.zeros((count, 3)), np.zeros(count))
         least = math.ceil((_SET_UP + settings.mocap_latency) / STEP)
         for step in range(least + round(BODY_TIMEOUT / STEP) * (mocap.tracking == "markers")):
             if step >= least and np.isfinite(self._gate.sightings.seen_at).all():
                 break
             self.read(step * STEP)
-            self._transmit(idle, STEP, watchdog=False)
+            self._transmit(self._last, STEP, watchdog=False)
         self._lead = self.fleet.time
 
     def survey(self) -> Survey:
@@ -88,15 +91,15 @@ class Simulation:
             link_problems=tuple(None if linked else "no answer" for linked in readings.linked),
         )
 
+    def thrust_bases(self) -> dict[str, float]:
+        return dict(zip(self._names, self.fleet.airframe.thrust_base.tolist(), strict=True))
+
     def watch_for(self, drones: Sequence[int]) -> None:
         """Here every drone that is switched on is found, in the turns of an idle one."""
 
     def read(self, time: float) -> Readings:
         fleet = self.fleet
-        self._time = time + self._lead
-        while fleet.time + fleet.step <= self._time + 1e-9:
-            fleet.advance()
-            self._sight.cameras.expose()
+        self._advance(time)
         self._sight.receive(self._time)
         if self._time >= self._telemetry_due - 1e-9:
             self._reconnect()
@@ -129,6 +132,7 @@ class Simulation:
         )
 
     def send(self, commands: Commands) -> None:
+        self._last = commands
         self._transmit(commands, self._tick, watchdog=self._watchdog)
 
     def emergency_stop(self) -> None:
@@ -143,9 +147,23 @@ class Simulation:
     def inject(self, fault: Fault) -> None:
         self.fleet.faults.inject(fault, self._time)
 
+    def stalls(self, time: float) -> bool:
+        self._advance(time)
+        if not self.fleet.faults.under_way("loop_stall"):
+            return False
+        self.read(time)
+        self._transmit(self._last, self._tick, watchdog=False, poses_only=True)
+        return True
+
     def truth(self) -> Floats:
         airframe = self.fleet.airframe
         return np.asarray(airframe.position + airframe.velocity * (self._time - self.fleet.time))
+
+    def _advance(self, time: float) -> None:
+        fleet, self._time = self.fleet, time + self._lead
+        while fleet.time + fleet.step <= self._time + 1e-9:
+            fleet.advance()
+            self._sight.cameras.expose()
 
     def _reconnect(self) -> None:
         fleet = self.fleet
@@ -160,7 +178,9 @@ class Simulation:
         if (base := self._thrust_bases[drone]) is not None:
             self.fleet.airframe.thrust_base[drone] = base
 
-    def _transmit(self, commands: Commands, tick: float, *, watchdog: bool) -> None:
+    def _transmit(
+        self, commands: Commands, tick: float, *, watchdog: bool, poses_only: bool = False
+    ) -> None:
         faults, sightings = self.fleet.faults, self._gate.sightings
         waits = self._airtime.delays(self._time, self._time + tick, commands.mode != _IDLE)
         served = waits < np.inf
@@ -170,6 +190,8 @@ class Simulation:
         np.copyto(self._fed_at, sightings.seen_at, where=fed)
         fed &= faults.delivered()
         told, position = faults.delivered(), sightings.arriving(self._latency)
+        if poses_only:
+            told.fill(False)
         # The firmware reads its packets once a step.
         delays = faults.link_delay + np.ceil(waits / STEP) * STEP
         for delay in sorted(set(delays[served].tolist())):

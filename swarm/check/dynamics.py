@@ -6,13 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from hardware.mocap.gate import TOLERATED_FEED_DELAY
-from hardware.mock.drones.airframe import DAMPING
-from hardware.mock.drones.estimator import BANDWIDTH
 from swarm.check.finding import Finding
 from swarm.check.radios import setpoint_rate
+from swarm.check.response import Response, tail_lag, tail_of
 from swarm.control.followers import BUILT_IN
-from swarm.control.gains import Gains
-from swarm.control.trim import smoothing
 from swarm.formation import Formation
 from swarm.formation.axes import axis_name
 from swarm.formation.leaders import amplification, best_pair
@@ -46,22 +43,6 @@ def check_dynamics(mission: Mission) -> Iterator[Finding]:
         yield _conditioning(max(axes, key=lambda axis: axis.greatest / axis.least))
         yield _amplification(max(axes, key=lambda axis: round(axis.amplification, 6)), mission)
     yield _stability(mission, max((axis.greatest for axis in axes), default=0.0))
-
-
-def gain_limit(lag: float, delay: float, feed_delay: float, gains: Gains) -> float:
-    """The gain g at which a drone told u = −g·p, `delay` late, swings for ever.
-
-    On board is a second-order velocity loop with 2ζ/ωₙ = `lag`. It closes on an estimate whose
-    slow part comes from poses that are `feed_delay` old. Around that goes the trim of `gains`.
-    The limit is where the phase is −180°.
-    """
-    natural = 2 * DAMPING / lag
-    s = 1j * np.linspace(0.0, 1.5 * natural, 6001)[1:]
-    onboard = natural**2 / (s * (s + 2 * DAMPING * natural))
-    estimate = 1 + (np.exp(-s * feed_delay) - 1) / (1 + s / BANDWIDTH) ** 2
-    drone = onboard / (1 + onboard * estimate) * np.exp(-s * delay)
-    loop = drone / (1 + smoothing(s, gains) * (drone - 1 / (1 + gains.lag * s))) / s
-    return float(1 / abs(loop[np.argmax(np.unwrap(np.angle(loop)) < -np.pi)]))
 
 
 def _axes(formation: Formation, t: float) -> Iterator[_Axis]:
@@ -117,22 +98,27 @@ def _stability(mission: Mission, stiffest: float) -> Finding:
     feed_delay = mock.mocap_latency + min(mock.link_delay, TOLERATED_FEED_DELAY)
     delay = mock.mocap_latency + 0.5 / rate + mock.link_delay + mock.delay
     # `control.lag` is the whole of it, so on slower drones the rest is theirs.
-    lag = max(gains.lag - mock.delay - mock.link_delay, mock.lag)
+    tail = tail_of(mock.model)
+    lag = max(gains.lag - mock.delay - mock.link_delay - tail_lag(tail), mock.lag)
     loops = {"alpha1 × alpha2": gains.alpha1 * gains.alpha2}
     if stiffest and gains.law == "paper":
         loops["beta1 × the largest eigenvalue of L_ff"] = gains.beta1 * stiffest
     elif stiffest and gains.law in BUILT_IN:
         loops["k"] = gains.k
     name = max(loops, key=loops.__getitem__)
-    limit = gain_limit(lag, delay, feed_delay, gains) / max(mock.gain, 1.0)
+    response = Response(mock.gain, lag, delay, feed_delay, tail)
+    limit = response.gain_limit(gains, mission.rate)
+    way_out = f"Keep it under {limit / THIN_MARGIN:.2g}/s in `control`"
+    way_out += ", or choose the `relay` law" if gains.law == "paper" else ", or raise `rate`"
+    if limit < response.gain_limit(gains.given("damping", 0.0), mission.rate) / THIN_MARGIN:
+        way_out = "Lower `control.damping`"
     return Finding.graded(
         "stability",
         0.0,
         tuple(mission.formation.slots),
-        f"{name} is {loops[name]:.3g}/s, and drones that answer {lag + delay:.2f} s late "
+        f"{name} is {loops[name]:.3g}/s, and drones that answer {response.total_lag:.2f} s late "
         f"at {rate:.0f} Hz oscillate from {limit:.3g}/s",
         fails=limit < _NO_MARGIN * loops[name],
         warns=limit < THIN_MARGIN * loops[name],
-        way_out=f"Keep it under {limit / THIN_MARGIN:.2g}/s in `control`"
-        + (", or choose the `relay` law" if gains.law == "paper" else ", or raise `rate`"),
+        way_out=way_out,
     )

@@ -20,7 +20,7 @@ _WAYS_OUT = {
 
 
 def as_rehearsed(mission: Mission) -> Mission:
-    """With no injected fault, and on the fitted model: an ideal one says nothing of real drones."""
+    """With no injected fault, and `measured` for `ideal`, which says nothing of real drones."""
     mock = mission.mock
     if mock.model == "ideal":
         mock = MockSettings(swap_time=mock.swap_time, switch_on=mock.switch_on, wands=mock.wands)
@@ -47,6 +47,15 @@ def check_dry_run(mission: Mission, ticks: Iterable[Tick]) -> Iterator[Finding]:
         text = f"at {problem.time - start:.1f} s, {problem.text}"
         yield Finding.graded(
             "dry run", problem.time - start, problem.drones, text, fails=True, way_out=way_out
+        )
+    for time, text in score.warnings[:1]:
+        yield Finding.graded(
+            "dry run",
+            time - start,
+            (),
+            f"at {time - start:.1f} s, {text}",
+            warns=True,
+            way_out="Lower `control.k` and `control.alpha2`",
         )
     for time, event in filtered[:1]:
         text = f"at {time - start:.1f} s, {event.text}"

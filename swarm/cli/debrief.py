@@ -7,11 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from hardware.thrust import THRUST_BASE
 from swarm.cli.logs import open_log
 from swarm.cli.output import FAILED, SUCCESS, summary_rows
 from swarm.debrief.calibration import Calibration, Undetermined, calibrate
+from swarm.debrief.hover import hover_thrusts
 from swarm.debrief.series import Series
 from swarm.logbook import files
+from swarm.presentation.plain_text import printable
 from swarm.presentation.printing import show, tell
 
 _FITTED = ("gain", "lag", "delay", "total_lag")
@@ -29,7 +32,7 @@ def report_log(
         out = out if overwrite else files.unused(out)
     files.refuse_to_replace(out, overwrite=overwrite, source=path)
     series = Series.of(log)
-    fitted, drawn = _calibrated(series), list(draw_all(series))
+    fitted, thrusts, drawn = _calibrated(series), hover_thrusts(series), list(draw_all(series))
     summary: dict[str, Any] = {**series.summary, **_loop_figures(series)}
     rows = summary_rows(summary)
     if summary["truncated"]:
@@ -38,7 +41,8 @@ def report_log(
         work, late = 1000 * summary["work_median_s"], 1000 * summary["late_p99_s"]
         rows.insert(-1, ("timing", f"work {work:.2f} ms (median), late {late:.2f} ms (p99)"))
 
-    contents = {out: page(series, rows[:-1], drawn, _told(fitted)).encode(errors="replace")}
+    told = _told(fitted, thrusts)
+    contents = {out: page(series, rows[:-1], drawn, told).encode(errors="replace")}
     for figure in drawn if figures else ():
         for kind, data in figure.files.items():
             contents[Path(figures or "", f"{path.stem}-{figure.name}.{kind}")] = data
@@ -49,18 +53,19 @@ def report_log(
 
     if as_json:
         saved = {"page": str(out), "figures": list(map(str, contents))[1:]}
-        print(json.dumps(summary | saved | {"calibration": _as_data(fitted)}))
+        print(json.dumps(summary | saved | {"calibration": _as_data(fitted, thrusts)}))
     else:
         rows += [("page", str(out))] + [("figures", str(figures))] * bool(figures)
         show(*(f"{label:<11}{text}" for label, text in rows))
 
 
 def calibrate_log(path: Path, *, as_json: bool) -> int:
-    fitted = _calibrated(Series.of(open_log(path)))
+    series = Series.of(open_log(path))
+    fitted, thrusts = _calibrated(series), hover_thrusts(series)
     determined = isinstance(fitted, Calibration)
-    (show if determined and not as_json else tell)("\n".join(_told(fitted)))
+    (show if determined and not as_json else tell)("\n".join(_told(fitted, thrusts)))
     if as_json:
-        print(json.dumps(_as_data(fitted)))
+        print(json.dumps(_as_data(fitted, thrusts)))
     return SUCCESS if determined else FAILED
 
 
@@ -79,8 +84,15 @@ def _calibrated(series: Series) -> Calibration | Undetermined:
         return reason
 
 
-def _told(fitted: Calibration | Undetermined) -> Iterator[str]:
+def _told(fitted: Calibration | Undetermined, thrusts: dict[str, int]) -> Iterator[str]:
     """A fit reads as YAML, so that it can be pasted into a mission."""
+    yield from _sideways(fitted)
+    if thrusts:
+        yield f"# Hover thrust, to give as {THRUST_BASE} in each drone's `firmware_params`:"
+        yield from (f"#   {printable(name):<9} {thrust}" for name, thrust in thrusts.items())
+
+
+def _sideways(fitted: Calibration | Undetermined) -> Iterator[str]:
     if isinstance(fitted, Undetermined):
         yield f"This flight does not determine the drones' gain, lag and delay: {fitted}"
         return
@@ -90,18 +102,20 @@ def _told(fitted: Calibration | Undetermined) -> Iterator[str]:
         yield f"#   {name.replace('_', ' '):<10}{value:.3f} ± {error:.3f}{unit}"
     if not fitted.split_is_known:
         yield "# This flight fixes the total lag, but not how it splits into lag and delay."
-    for section, settings in (("mock", fitted.mock), ("control", fitted.control)):
-        yield f"{section}:"
-        yield from (f"  {name}: {value:g}" for name, value in settings.items())
+    yield f"mock:\n  model: {fitted.model}"
+    yield from (f"  {name}: {value:g}" for name, value in fitted.mock.items())
+    yield "control:"
+    yield from (f"  {name}: {value:g}" for name, value in fitted.control.items())
 
 
-def _as_data(fitted: Calibration | Undetermined) -> dict[str, Any]:
+def _as_data(fitted: Calibration | Undetermined, thrusts: dict[str, int]) -> dict[str, Any]:
     if isinstance(fitted, Undetermined):
-        return {"determined": False, "problems": [str(fitted)]}
+        return {"determined": False, "problems": [str(fitted)], "hover_thrust": thrusts}
     return {
         "determined": True,
         **{name: getattr(fitted, name).value for name in _FITTED},
         "standard_errors": {name: getattr(fitted, name).error for name in _FITTED},
-        "mock": fitted.mock,
+        "mock": {"model": fitted.model} | fitted.mock,
         "control": fitted.control,
+        "hover_thrust": thrusts,
     }

@@ -44,8 +44,8 @@ class Gains(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
 
     def learnt(self, lag: float, share: float) -> "Gains":
         """With that lag, and that share of the feedback, as far as `learn` allows."""
-        found = {name: lag if name == "lag" else share * getattr(self, name) for name in self.learn}
-        return self.model_copy(update=found)
+        found = {name: share * getattr(self, name) for name in _FEEDBACK} | {"lag": lag}
+        return self.model_copy(update={name: found[name] for name in self.learn})
 
     def for_latency(self, latency: float) -> "Gains":
         """The gains that keep their margin of stability over a link with this round trip."""

@@ -3,6 +3,8 @@
 Gusts move a drone, and the controller answers them, so command and disturbance are correlated and
 a plain fit would be biased. This one fits an autoregression of the disturbance as well, and
 minimises what neither could have predicted. It reads nothing of the mission's `mock` section.
+
+The `measured` model is fitted, and so is `fitted`, which has no slow tail. The better one is taken.
 """
 
 import math
@@ -21,9 +23,11 @@ from hardware.crazyflie.radio.budget import radios_of
 from hardware.mocap.gate import TOLERATED_FEED_DELAY
 from hardware.mock.drones.airframe import DAMPING, STEP
 from hardware.mock.drones.estimator import BANDWIDTH
+from hardware.mock.drones.measured import TAIL_LAG
 from hardware.mock.radios.airtime import Airtime
 from hardware.scenario import MockSettings
-from swarm.check.dynamics import THIN_MARGIN, gain_limit
+from swarm.check.dynamics import THIN_MARGIN
+from swarm.check.response import Response, tail_lag, tail_of
 from swarm.debrief.series import Series
 from swarm.mission.schema import Mission
 
@@ -49,11 +53,13 @@ class Estimate(NamedTuple):
 
 @dataclass(frozen=True)
 class Calibration:
+    model: str
     gain: Estimate
     lag: Estimate
     delay: Estimate
     """From a command to its first effect, link and radio included."""
     total_lag: Estimate
+    """Their sum. The slow tail of the `measured` model comes on top."""
     mock: dict[str, float]
     control: dict[str, float]
 
@@ -74,6 +80,14 @@ class _Stretches(NamedTuple):
     usable: Flags
 
 
+class _Fit(NamedTuple):
+    model: str
+    values: list[float]
+    """Gain, lag, and the delay until the motion is seen."""
+    covariance: Floats
+    misfit: float
+
+
 def calibrate(series: Series) -> Calibration:
     mission, stretches = series.log.mission, _stretches(series)
     round_time, radio_wait = _radio_share(mission)
@@ -83,7 +97,8 @@ def calibrate(series: Series) -> Calibration:
     )
     feed_delay = _DEFAULTS.mocap_latency + min(link + radio_wait, TOLERATED_FEED_DELAY)
     feed_delay += float(np.nanmean(series.age[series.sound]))
-    (gain, lag, seen_delay), covariance = _fit(stretches, feed_delay)
+    fits = (_fit(stretches, feed_delay, model) for model in ("measured", "fitted"))
+    model, (gain, lag, seen_delay), covariance, _ = min(fits, key=lambda fit: fit.misfit)
 
     errors = np.sqrt(np.diag(covariance)).tolist()
     delay = max(seen_delay - _DEFAULTS.mocap_latency, 0.0)
@@ -102,13 +117,15 @@ def calibrate(series: Series) -> Calibration:
     mock = {"gain": gain, "lag": lag, "delay": max(delay - radio_wait - link, 0.0)}
     mock |= {"link_delay": link, "mocap_latency": _DEFAULTS.mocap_latency}
     hold = 0.5 / mission.rate
-    control = {"lag": total.value + hold}
-    gains = mission.control.model_copy(update=control)
-    limit = gain_limit(lag, seen_delay + hold, feed_delay, gains) / max(gain, 1.0)
+    control = {"lag": total.value + hold + tail_lag(tail_of(model))}
+    gains = mission.control.given("lag", control["lag"])
+    response = Response(gain, lag, seen_delay + hold, feed_delay, tail_of(model))
+    limit = response.gain_limit(gains, mission.rate)
     share = limit / (1.2 * THIN_MARGIN * max(gains.k, gains.alpha1 * gains.alpha2))
     if share < 1.0:
         control |= {name: share * getattr(gains, name) for name in ("alpha2", "k", "integral")}
     return Calibration(
+        model,
         Estimate(gain, errors[0]),
         Estimate(lag, errors[1]),
         Estimate(delay, errors[2]),
@@ -151,8 +168,12 @@ def _stretches(series: Series) -> _Stretches:
     return _Stretches(*(np.array(part) for part in list(zip(*found, strict=True))[1:]))
 
 
-def _fit(stretches: _Stretches, feed_delay: float) -> tuple[list[float], Floats]:
-    """Gain, lag, and the delay until the motion is seen; and their covariance."""
+def _fit(stretches: _Stretches, feed_delay: float, model: str) -> _Fit:
+    first, kept = stretches.command[..., :1], 1.0 - STEP / TAIL_LAG
+    slow = first + lfilter([1.0 - kept], [1.0, -kept], stretches.command - first)
+    stretches = stretches._replace(
+        command=stretches.command + tail_of(model) * (slow - stretches.command)
+    )
     usable = np.repeat(stretches.usable[:, None, _ORDER + 1 :], 2, axis=1)
 
     @lru_cache(4)  # most of the fit's trials vary only the disturbance's terms
@@ -173,7 +194,8 @@ def _fit(stretches: _Stretches, feed_delay: float) -> tuple[list[float], Floats]
     own, noise = np.hsplit(np.asarray(found.jac, dtype=float), [3])
     own = own - noise @ np.linalg.lstsq(noise, own)[0]
     variance = 2 * found.cost / len(found.fun)
-    return values[:3].tolist(), variance * np.linalg.inv(own.T @ own + 1e-12 * np.eye(3))
+    covariance = variance * np.linalg.inv(own.T @ own + 1e-12 * np.eye(3))
+    return _Fit(model, values[:3].tolist(), covariance, float(np.abs(found.fun).mean()))
 
 
 def _predicted(

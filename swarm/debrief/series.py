@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hardware.arrays import Flags, Floats
-from hardware.interfaces import Doubt, Mode
+from hardware.interfaces import Doubt, Mode, Status
 from swarm.flight.score import Score, least_separation, tracking_errors
 from swarm.flight.tick import MEMBERS, Event, Outcome, State, Topology
 from swarm.logbook.reader import FlightLog
@@ -24,8 +24,11 @@ class Series:
     errors: Floats
     member: Flags
     tracked: Flags
+    steered: Flags
     sound: Flags
     """Steered, answering and seen beyond doubt."""
+    auto_arms: Flags
+    """(n,). Only brushed drones do."""
     battery: Floats
     latency: Floats
     separation: Floats
@@ -48,7 +51,9 @@ class Series:
             errors=np.zeros(shape),
             member=np.zeros(shape, dtype=bool),
             tracked=np.zeros(shape, dtype=bool),
+            steered=np.zeros(shape, dtype=bool),
             sound=np.zeros(shape, dtype=bool),
+            auto_arms=np.zeros(shape[1], dtype=bool),
             battery=np.zeros(shape),
             latency=np.zeros(shape),
             separation=np.zeros(len(log)),
@@ -67,8 +72,10 @@ class Series:
             series.errors[row] = tracking_errors(tick)
             series.member[row] = [state in MEMBERS for state in decision.states]
             series.tracked[row] = [state is State.TRACKED for state in decision.states]
+            series.steered[row] = decision.commands.mode == Mode.VELOCITY.value
+            series.auto_arms[readings.status & Status.AUTO_ARM > 0] = True
             series.sound[row] = (
-                (decision.commands.mode == Mode.VELOCITY.value)
+                series.steered[row]
                 & (readings.doubt <= Doubt.HIDDEN.value)
                 & (readings.silence <= safety.link_timeout / 2)
             )

@@ -39,6 +39,9 @@ class FlightLog:
             self.scripted = bool(header.get("scripted"))
             self.mission = Mission.model_validate(format.as_flown(header["mission"]))
             self.file, self.backend = str(header.get("file", "")), str(header.get("backend", ""))
+            bases = dict(header.get("thrust_bases", {}))
+            self.thrust_bases = {name: float(base) for name, base in bases.items()}
+            """Of the drones that were connected before take-off. Release 0.3.0 logged none."""
             self.preflight = [
                 Item(
                     str(item["check"]),

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import count
 
 from swarm.flight.tick import Timing
@@ -29,6 +29,14 @@ class Metronome:
         """Of the tick under way, up to now."""
         work = self._now() - self._began
         return Timing(round(max(self._late, 0.0), 6), round(work, 6), self.overruns)
+
+    def missing(self, stalls: Callable[[float], bool], times: Iterable[float]) -> Iterator[float]:
+        """The `times`, but for those that a mock makes the loop miss."""
+        for tick in times:
+            if stalls(tick):
+                self.overruns += 1
+            else:
+                yield tick
 
     def real_time(self) -> Iterator[float]:
         """The wall clock's time since the first tick."""

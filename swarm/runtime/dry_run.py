@@ -39,5 +39,6 @@ def mock_of(mission: Mission) -> Simulation:
 
 def simulate(mission: Mission, mock: Simulation | None = None) -> Iterator[Tick]:
     """A flight with no preflight, view or log."""
-    times = Metronome(mission.rate).simulated(paced=False)
-    return fly(Flight(mission), mock or mock_of(mission), times, Operator())
+    metronome, mock = Metronome(mission.rate), mock or mock_of(mission)
+    times = metronome.missing(mock.stalls, metronome.simulated(paced=False))
+    return fly(Flight(mission), mock, times, Operator())

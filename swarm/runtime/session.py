@@ -98,6 +98,7 @@ class Session:
             path = options.log or files.fresh_log_path(options.mission)
             scripted = options.script is not None
             about = header(mission, file=options.mission.name, source=self._source, backend=kind)
+            about["thrust_bases"] = backend.thrust_bases()
             recorder = Recorder(
                 files.create(path, overwrite=options.overwrite),
                 about | {"preflight": [item._asdict() for item in checklist], "scripted": scripted},
@@ -117,6 +118,7 @@ class Session:
                 stack.callback(script.close)
                 onlookers["script"] = lambda tick: script.show(tick, ending=bool(flight.outcome))
             stack.enter_context(short_collections())
+            times = self.metronome.missing(backend.stalls, times)
             with operator.hearing_signals(), hearing_keys(operator.ask, Keyboard(scene)):
                 try:
                     for tick in fly(flight, backend, times, operator):

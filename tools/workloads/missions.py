@@ -59,5 +59,5 @@ def long_flight(name: str, minutes: float) -> Mission:
 
 def saved(mission: Mission, path: Path) -> Path:
     """JSON is YAML too."""
-    path.write_text(mission.model_dump_json(exclude_defaults=True))
+    path.write_text(mission.model_dump_json(exclude_none=True))
     return path

@@ -45,6 +45,8 @@ class Airframe:
         self.position[:, 2] = np.maximum(pads[:, 2], self._floor)
         self.thrust_base = np.full(len(pads), float(default_base(brushless=settings.brushless)))
         """Only an airframe with a mass feels it."""
+        self.idling: Flags = np.zeros(len(pads), dtype=bool)
+        """Whose propellers turn, though no thrust is asked for. That too takes a mass to feel."""
         self.velocity = np.zeros_like(self.position)
         self.yaw = np.zeros(len(pads))
         self.tumbled: Flags = np.zeros(len(pads), dtype=bool)

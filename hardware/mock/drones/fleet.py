@@ -120,9 +120,12 @@ class Fleet:
 
         command, thrust = self._as_the_controller_reads_it()
         running = self.supervisor.advance(self.time, thrust, airframe.tumbled)
-        powered = running & (self.charge > 0.0)
+        able = self.charge > 0.0
         if some(faults.broken):
-            powered &= ~faults.broken
+            able &= ~faults.broken
+        powered = running & able
+        if self.settings.brushless:
+            airframe.idling = self.supervisor.armed & able & ~running
         if some(running):
             faults.start_clock("takeoff", self.time)
         self._batteries.advance(powered)

@@ -9,8 +9,8 @@ from hardware.mock.drones.downwash import Downwash
 from hardware.mock.drones.individuals import Individuals
 from hardware.scenario import MockSettings
 
-# Real drones have a slow tail, of unknown cause: this share of a command takes this long to act.
-_TAIL_SHARE, _TAIL_LAG = 0.25, 1.0
+TAIL_SHARE, TAIL_LAG = 0.25, 1.0
+"""Real drones have a slow tail, of unknown cause: this share of a command takes this long."""
 _MOTOR_LAG = 0.08
 # 0.0168 N·s/m, in grams for each m/s of vertical airspeed.
 _DRAG = 16.8 / GRAVITY
@@ -35,8 +35,8 @@ class MeasuredAirframe(FittedAirframe):
 
     def _delayed(self, command: Floats) -> Floats:
         delayed = super()._delayed(command)
-        self._tail += (delayed - self._tail) * (STEP / _TAIL_LAG)
-        delayed[:, :2] += _TAIL_SHARE * (self._tail - delayed)[:, :2]
+        self._tail += (delayed - self._tail) * (STEP / TAIL_LAG)
+        delayed[:, :2] += TAIL_SHARE * (self._tail - delayed)[:, :2]
         return delayed
 
     def _lift(
@@ -50,6 +50,7 @@ class MeasuredAirframe(FittedAirframe):
         asked = np.minimum(np.maximum(asked, firmware.LEAST), firmware.FULL) * self._grams_a_unit
         if not every(powered):
             self._integral[~powered] = asked[~powered] = after[~powered] = 0.0
+            asked[self.idling] = firmware.BRUSHLESS_IDLE * self._grams_a_unit
         self.thrust = self.thrust + (asked - self.thrust) * (STEP / _MOTOR_LAG)
         airspeed = self._airspeed[:, 2] + self._downwash.advance(self.position, self.thrust)
         after[:, 2] = GRAVITY * ((self.thrust - _DRAG * airspeed) / self._mass - 1.0)

@@ -87,7 +87,6 @@ class Supervisor:
         silence = time - self._setpoint_at
         self.levelling = self.flying & (silence > _LEVEL_OUT_AFTER)
         self.locked |= time > self._watchdog_at
-        self.locked |= self.flying & ~self.armed
         if some(self.levelling | tumbled):
             self.locked |= self.levelling & (tumbled | (silence > _LOCK_AFTER))
             self.crashed |= self.flying & tumbled & ~self.locked

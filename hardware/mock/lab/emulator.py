@@ -34,6 +34,9 @@ class _Truth:
     velocity: Floats
     locked: Flags
     listening: Flags
+    stalled: bool = False
+    timing_out: tuple[tuple[int, ...], ...] = ()
+    """The drones that each `usb_timeout` under way names."""
 
 
 class Emulator:
@@ -42,12 +45,15 @@ class Emulator:
     def __init__(self, spec: LabSpec, own_uris: Sequence[str | None] = ()) -> None:
         self.usb: VirtualUsb | None = None
         self._started: queue.SimpleQueue[_Listening | HardwareError | None] = queue.SimpleQueue()
-        self._truth = _Truth(
-            0.0, spec.pads, 0.0 * spec.pads, *np.zeros((2, len(spec.pads)), dtype=bool)
-        )
+        nobody = np.zeros(len(spec.pads), dtype=bool)
+        self._truth = _Truth(0.0, spec.pads, 0.0 * spec.pads, nobody, nobody)
         self.locked_at = np.full(len(spec.pads), np.nan)
         """When each drone locked its motors, on `time.monotonic`."""
-        self._child = Child(f"{__name__}:_run", spec, self._on_message)
+        radios: dict[int, RadioUri] = {}
+        for drone, uri in enumerate(map(RadioUri.parse, own_uris)):
+            if uri and all(uri.drone != other.drone for other in radios.values()):
+                radios[drone] = uri
+        self._child = Child(f"{__name__}:_run", (spec, bool(radios)), self._on_message)
         try:
             started = self._started.get(timeout=_START_TIMEOUT)
         except queue.Empty:
@@ -56,10 +62,6 @@ class Emulator:
             self.close()
             raise started or HardwareError("the virtual lab did not start.")
         self.uris, self.mocap = started.uris, started.mocap
-        radios: dict[int, RadioUri] = {}
-        for drone, uri in enumerate(map(RadioUri.parse, own_uris)):
-            if uri and all(uri.drone != other.drone for other in radios.values()):
-                radios[drone] = uri
         if radios:
             self.usb = VirtualUsb(radios, self.uris, lambda drone: self._truth.listening[drone])
             self.uris = [self.usb.uris.get(drone, uri) for drone, uri in enumerate(self.uris)]
@@ -76,6 +78,9 @@ class Emulator:
     def inject(self, fault: Fault) -> None:
         self._tell(fault)
 
+    def stalls(self, time: float) -> bool:
+        return self._truth.stalled
+
     def close(self) -> None:
         if self.usb:
             self.usb.close()
@@ -87,17 +92,23 @@ class Emulator:
     def _on_message(self, message: _Listening | _Truth | HardwareError | None) -> None:
         if isinstance(message, _Truth):
             self.locked_at[message.locked & ~self._truth.locked] = message.at
+            for drones in set(message.timing_out).difference(self._truth.timing_out):
+                if self.usb:
+                    self.usb.hang(drones)
             self._truth = message
         else:
             self._started.put(message)
 
 
-def _run(parent: Parent, spec: LabSpec) -> None:
+def _run(parent: Parent, given: tuple[LabSpec, bool]) -> None:
+    spec, has_dongles = given
     try:
         lab = VirtualLab(spec)
     except HardwareError as error:
         parent.send(error)
         return
+    if has_dongles:
+        lab.fleet.faults.dongles = []
     told: queue.SimpleQueue[float | Fault] = queue.SimpleQueue()
     parent.listen(told.put)
     parent.send(_Listening(lab.uris, lab.mocap))
@@ -117,5 +128,7 @@ def _run(parent: Parent, spec: LabSpec) -> None:
                 airframe.velocity,
                 fleet.supervisor.locked,
                 fleet.faults.listening(),
+                bool(fleet.faults.under_way("loop_stall")),
+                tuple(tuple(each.drones) for each in fleet.faults.under_way("usb_timeout")),
             )
         )

@@ -8,8 +8,8 @@ import numpy as np
 from hardware.arrays import Flags, Floats, every, some
 from hardware.interfaces import Readings
 
-# The time constant of the velocity's low-pass filter: two frames at 100 Hz.
-_VELOCITY_SMOOTHING = 0.02
+VELOCITY_SMOOTHING = 0.02
+"""The time constant of the velocity's low-pass filter: two frames at 100 Hz."""
 # The age beyond which a sighting is carried forward by the commands, and not by its own speed.
 _FRESH = 0.05
 # The error of a velocity that is predicted from the commands, in m/s.
@@ -43,7 +43,7 @@ def _sighted(
     if not every(new := age < interval):
         new |= (sighting != before.sighting).any(axis=1)
     rows = slice(None) if every(later := new & (gap > 0)) else np.flatnonzero(later)
-    weight = -np.expm1(-gap[rows, None] / _VELOCITY_SMOOTHING)
+    weight = -np.expm1(-gap[rows, None] / VELOCITY_SMOOTHING)
     measured = (sighting - before.sighting)[rows] / gap[rows, None]
     change = weight * (measured - before.velocity[rows])
     velocity, sinking = before.velocity.copy(), before.sinking.copy()
