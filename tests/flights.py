@@ -102,7 +102,7 @@ class Flown:
     def assert_down_and_fit(self, but=None):
         """No collision, and every drone could fly again."""
         assert self.summary["collisions"] == 0
-        assert not self.ticks[-1].truth[:, 2].any()
+        assert not self.backend.fleet.airframe.aloft.any()
         unfit = Status.LOCKED | Status.CRASHED | Status.FLYING
         for name, status in zip(self.names, self.backend.fleet.supervisor.status(), strict=True):
             assert name == but or not status & unfit
@@ -112,14 +112,17 @@ class Flown:
         position = np.array([tick.truth for tick in self.ticks]) / (0.25, 0.25, 0.75)
         first, second = np.triu_indices(len(self.names), 1)
         gaps = np.linalg.norm(position[:, first] - position[:, second], axis=-1)
-        return gaps[(position[:, first, 2] > 0) & (position[:, second, 2] > 0)].min()
+        aloft = position[..., 2] > self.backend.fleet.settings.rest_height / 0.75
+        return gaps[aloft[:, first] & aloft[:, second]].min()
 
 
 def dry_run(mission, meddle=lambda tick, backend, operator: None, backend=None):
     """`meddle` is called after every tick."""
     backend = backend or mock_of(mission)
     flight, operator, score, ticks = Flight(mission), Operator(), Score(mission), []
-    for tick in fly(flight, backend, Metronome(mission.rate).simulated(paced=False), operator):
+    metronome = Metronome(mission.rate)
+    times = metronome.missing(backend.stalls, metronome.simulated(paced=False))
+    for tick in fly(flight, backend, times, operator):
         ticks.append(tick)
         score.add(tick)
         meddle(tick, backend, operator)

@@ -68,7 +68,7 @@ def judge(mission: Mission) -> Result:
             fail(LOSS, problem.text)
     fleet = mock.fleet
     wrecked = fleet.supervisor.status() & (Status.LOCKED | Status.CRASHED | Status.TUMBLED) != 0
-    if (lost := controlled & (wrecked | (fleet.airframe.position[:, 2] > 0))).any():
+    if (lost := controlled & (wrecked | fleet.airframe.aloft)).any():
         fail(LOSS, f"{names[lost.argmax()]} did not land intact")
     result.separation = score.summary(Outcome.COMPLETED)["min_separation_m"] or math.inf
     return result

@@ -4,7 +4,9 @@ import csv
 from pathlib import Path
 
 import numpy as np
+import yaml
 
+from hardware.scenario import MockSettings
 from swarm.logbook.export import export
 from swarm.logbook.reader import FlightLog
 from swarm.mission.reading.loading import load_mission
@@ -13,11 +15,12 @@ from tests.flights import dry_run
 FOLDER = Path(__file__).parent / "v1"
 
 
-def without_integral_action(name):
-    """As it was flown by the releases that wrote these logs."""
-    mission = load_mission(FOLDER / name)[0]
-    control = mission.control.model_copy(update={"integral": 0.0})
-    return mission.model_copy(update={"control": control})
+def as_flown(name):
+    """By the releases that wrote these logs: on the fitted mock, with no trim and no damping."""
+    mission, text = load_mission(FOLDER / name)
+    control = mission.control.model_copy(update={"integral": 0.0, "damping": 0.0, "learn": ()})
+    mock = MockSettings(**{"model": "fitted"} | yaml.safe_load(text).get("mock", {}))
+    return mission.model_copy(update={"control": control, "mock": mock})
 
 
 def test_the_mission_still_flies():
@@ -45,7 +48,9 @@ def test_the_log_of_release_0_3_0_opens_whole():
     log = FlightLog(FOLDER / "release-0.3.0.mcap")
     ticks = list(log.ticks())
     assert len(ticks) == log.summary["ticks"] == 173
-    assert log.mission.control.integral > 0
+    control = log.mission.control
+    assert control.integral > 0 and (control.damping, control.learn) == (0, ())
+    assert (log.mission.mock.model, log.mission.mock.rest_height) == ("fitted", 0)
     assert ticks[-1].decision.states == ("landed",) * 3
 
 
@@ -59,7 +64,7 @@ def test_the_log_with_faults_opens_whole():
     log = FlightLog(FOLDER / "safety.mcap")
     ticks = list(log.ticks())
     assert len(ticks) == log.summary["ticks"] == 125
-    assert log.mission == without_integral_action("safety.yaml")
+    assert log.mission == as_flown("safety.yaml")
     faults = [event.data.get("fault") for tick in ticks for event in tick.decision.events]
     assert list(filter(None, faults)) == ["occlusion", "swap", "swap"]
     readings = [tick.observation.readings for tick in ticks]
@@ -79,7 +84,7 @@ def test_the_log_of_a_script_opens_whole():
     log = FlightLog(FOLDER / "open.mcap")
     ticks = list(log.ticks())
     assert log.scripted and len(ticks) == log.summary["ticks"]
-    assert log.mission == without_integral_action("open.yaml")
+    assert log.mission == as_flown("open.yaml")
     take_off, move, scale, finish = (each for t in ticks for each in t.observation.requests)
     assert take_off.take_off and finish.finish
     assert (move.move_to, scale.scale_to, scale.seconds) == ([0.2, 0], [1.1, 1], 2)
@@ -88,7 +93,7 @@ def test_the_log_of_a_script_opens_whole():
 def test_the_mission_of_a_lab_still_flies_and_its_consoles_log_opens_whole():
     mission, log = load_mission(FOLDER / "lab.yaml")[0], FlightLog(FOLDER / "lab.mcap")
     assert dry_run(mission).summary["outcome"] == "completed"
-    assert log.mission == without_integral_action("lab.yaml")
+    assert log.mission == as_flown("lab.yaml")
     ticks = list(log.ticks())
     assert len(ticks) == log.summary["ticks"] == 255
     hold, join, fault, resume = (each for tick in ticks for each in tick.observation.requests)

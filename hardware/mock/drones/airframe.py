@@ -53,6 +53,10 @@ class Airframe:
         self._step = constant(step)
         self._sink: Floats | None = None
 
+    @property
+    def aloft(self) -> Flags:
+        return self.position[:, 2] > self._floor
+
     def reset_integrators(self, drone: int) -> None:
         """A change of setpoint mode forgets the hover thrust, so the drone sinks."""
         if self._sink is None:
@@ -174,7 +178,7 @@ class FittedAirframe(Airframe):
 
         On the floor, the thrust integrator winds up while asked to climb, and down if not.
         """
-        aloft = self.position[:, 2] > self._floor
+        aloft = self.aloft
         if every(aloft) and every(powered):
             self._spool.fill(_SPOOL_UP)
             return

@@ -161,7 +161,7 @@ class Fleet:
         command = np.where((kind == Controller.BRESCIANINI)[:, None], homeward, self._velocity)
         mellinger = kind == Controller.MELLINGER
         command[mellinger] = homeward[mellinger] * (0.0, 0.0, 1.0)
-        command[mellinger & (self.airframe.position[:, 2] <= self.settings.rest_height), 2] = 0.0
+        command[mellinger & ~self.airframe.aloft, 2] = 0.0
         return command, self._wants_thrust & (kind != Controller.LEE)
 
     def _drift(self) -> Floats:

@@ -25,10 +25,9 @@ class MeasuredAirframe(FittedAirframe):
         self._tail = np.zeros_like(self.position)
         self._steered = np.ones(len(pads), dtype=bool)
         # One that starts in the air is already hovering.
-        aloft = self.position[:, 2] > self._floor
-        self.thrust: Floats = drones.mass * aloft
+        self.thrust: Floats = drones.mass * self.aloft
         """In grams."""
-        self._integral = (drones.mass / self._grams_a_unit - self.thrust_base) * aloft
+        self._integral = (drones.mass / self._grams_a_unit - self.thrust_base) * self.aloft
 
     def reset_integrators(self, drone: int) -> None:
         self._integral[drone] = 0.0

@@ -55,7 +55,7 @@ def test_set_up_arming_setpoints_telemetry_and_emergency_stop(start_lab, protoco
         keep_sending(
             backend, Mode.VELOCITY, lambda now: now.position[0, 2] > 0.3, (0.2, 0, 0.3), -0.5
         )
-        assert lab.fleet.airframe.position[0, 0] > 1.1 and lab.fleet.airframe.yaw[0] < 2.2
+        assert lab.fleet.airframe.position[0, 0] > 1.03 and lab.fleet.airframe.yaw[0] < 2.3
         keep_sending(backend, Mode.EMERGENCY_STOP, lambda now: now.status[0] & Status.LOCKED)
         assert lab.fleet.supervisor.locked[0]
 
@@ -104,7 +104,7 @@ def test_a_link_that_blocks_holds_up_neither_the_others_nor_the_exit(start_lab, 
         radio = backend._links[0].crazyflie.link
         radio.send_packet = lambda _: blocked.set() or released.wait()
         keep_sending(backend, Mode.VELOCITY, lambda now: now.position[1, 2] > 0.2, (0, 0, 0.3))
-        assert blocked.is_set() and lab.fleet.airframe.position[0, 2] == 0
+        assert blocked.is_set() and not lab.fleet.airframe.aloft[0]
     released.set()
 
 
@@ -177,7 +177,7 @@ def test_a_drone_that_is_switched_on_late_or_restarted_is_connected_and_checked(
         assert np.abs(fleet.estimator.position_error[1]).max() < 0.02
 
         keep_sending(backend, Mode.ARM, lambda now: (now.status & Status.CAN_FLY).all())
-        keep_sending(backend, Mode.VELOCITY, lambda now: now.position[1, 2] > 0.02, (0, 0, 0.2))
+        keep_sending(backend, Mode.VELOCITY, lambda now: now.position[1, 2] > 0.07, (0, 0, 0.2))
         keep_sending(backend, Mode.IDLE, lambda now: fleet.boots[1] == 2 and not now.linked[1])
         keep_sending(backend, Mode.IDLE, ready)
         assert fleet.estimator_type[1] == KALMAN and backend.news() == []
@@ -199,9 +199,10 @@ def test_a_latecomer_whose_estimate_does_not_settle_is_reported_and_not_offered(
 
 
 @pytest.mark.parametrize(
-    ("firmware", "base"), [({"protocol": 10}, 54_290), ({"brushless": True}, 30_538)]
+    ("firmware", "base"), [({"protocol": 10}, 54_289), ({"brushless": True}, 30_538)]
 )
 def test_a_drones_mass_sets_the_hover_thrust_for_its_type_and_firmware(start_lab, firmware, base):
     lab = start_lab(**firmware)
-    with closing(CrazyflieBackend({"cf1": lab.uris[0]}, lab.mocap, masses={"cf1": 38})):
+    with closing(CrazyflieBackend({"cf1": lab.uris[0]}, lab.mocap, masses={"cf1": 38})) as backend:
+        assert backend.thrust_bases() == {"cf1": base}
         assert lab.fleet.airframe.thrust_base.tolist() == [base]

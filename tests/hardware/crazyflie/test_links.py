@@ -70,7 +70,7 @@ def test_a_shared_radio_carries_on_past_a_dead_link_and_a_late_spare_then_stops_
     wait_for(lambda: backend.send(commands) or backend.read(0).linked[3])
     a, b, dead, _ = (drone.heard[SETPOINT] for drone in usb.drones.values())
     assert a == pytest.approx(b, rel=0.1) and a > 10 * dead + 20
-    assert lab.fleet.airframe.position[:2, 2].min() > 0.05
+    assert lab.fleet.airframe.aloft[:2].all()
 
     backend.emergency_stop()
     wait_for(lambda: (backend.read(0).status[[0, 1, 3]] & Status.LOCKED).all())

@@ -48,7 +48,7 @@ def test_each_client_reads_poses_in_the_rooms_frame(start_lab, mocap, natnet):
     lab = start_lab(("cf1", "zwölf"), mocap=mocap, natnet=natnet, mocap_noise=0)
     lab.fleet.airframe.yaw[:] = 0.7
     with track(lab.mocap, ("zwölf", "cf1")) as tracker:
-        assert tracker.pose(0).position == pytest.approx((2, 0.5, 0))
+        assert tracker.pose(0).position == pytest.approx((2, 0.5, 0.05))
         assert yaw_of(wait_for(lambda: tracker.pose(1).quaternion)) == pytest.approx(0.7)
 
 
@@ -57,7 +57,7 @@ def test_single_markers_are_picked_up_on_their_pads(start_lab, system, natnet):
     lab = start_lab(("a", "b"), mocap={"system": system, "tracking": "markers"}, natnet=natnet)
     with track(lab.mocap, ("b", "a"), starts=[(2.1, 0.4, 0), (1, 0.5, 0)]) as tracker:
         assert tracker.bodies == set()
-        assert tracker.pose(0).position == pytest.approx((2, 0.5, 0), abs=0.06)
+        assert tracker.pose(0).position == pytest.approx((2, 0.5, 0.05), abs=0.06)
         assert tracker.pose(1).quaternion is None
 
 

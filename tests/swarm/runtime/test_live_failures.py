@@ -88,7 +88,7 @@ def test_every_fault_of_the_table_gets_its_response(started, faults, responses, 
     assert {event.drone: event.data["fault"] for event in reversed(events)} == responses
     for name, state in summary["drones"].items():
         assert state == ("lost" if responses.get(name) in ("link_loss", "crash") else "landed")
-    assert ticks[-1].truth[:, 2].max() < 0.01
+    assert ticks[-1].truth[:, 2].max() < 0.06
     assert (summary["tracking_max_m"] > 0.15) or outcome == "completed", "the push was felt"
     assert invoke("replay", "a.mcap", "--verify").returncode == 0
 

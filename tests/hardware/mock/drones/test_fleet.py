@@ -14,7 +14,8 @@ UP, STILL = (0, 0, 0.3), (0, 0, 0)
 
 
 def drone(height=0.0, **settings):
-    fleet = Fleet(["cf"], np.array([[1.0, 1.0, height]]), MockSettings(**{"gusts": 0} | settings))
+    settings = {"model": "fitted", "gusts": 0} | settings
+    fleet = Fleet(["cf"], np.array([[1.0, 1.0, height]]), MockSettings(**settings))
     fleet.estimator_type[:] = KALMAN
     return fleet
 
@@ -78,7 +79,7 @@ def test_lift_off_takes_half_a_second_and_the_floor_holds():
 
 def test_gusts_have_the_size_asked_for():
     names = [str(number) for number in range(40)]
-    fleet = Fleet(names, np.full((40, 3), 9.0), MockSettings())
+    fleet = Fleet(names, np.full((40, 3), 9.0), MockSettings(model="fitted"))
     fleet.estimator_type[:] = KALMAN
     everyone, drift = np.ones(40, bool), []
     for _ in range(1000):
@@ -92,7 +93,7 @@ def test_gusts_have_the_size_asked_for():
 def test_the_link_delays_and_the_cameras_are_late_and_noisy():
     settings = {"link_delay": 0.05, "mocap_latency": 0.02, "mocap_noise": 0.001}
     fleet, arrivals = drone(**settings), []
-    cameras = Cameras(["cf"], fleet, MockSettings(**settings))
+    cameras = Cameras(["cf"], fleet, fleet.settings)
     fleet.transmit(0.0, lambda: arrivals.append(fleet.time))
     for _ in range(500):
         fleet.advance()
@@ -121,6 +122,29 @@ def test_without_arming_a_brushless_drone_stays_down():
     assert fleet.supervisor.arm(0, True)
     run(fleet, 2, UP)
     assert height(fleet) > 0.3
+
+
+@pytest.mark.parametrize("brushless", [True, False])
+def test_only_brushless_propellers_idle_and_only_while_armed(brushless):
+    fleet = drone(model="measured", brushless=brushless)
+    run(fleet, 1, "stop")
+    assert fleet.airframe.thrust[0] == 0
+    fleet.supervisor.arm(0, True)
+    run(fleet, 1, "stop")
+    assert fleet.airframe.thrust[0] == pytest.approx(8.7 * brushless, abs=0.1)
+    assert (fleet.charge[0] < 1) == brushless and not fleet.airframe.aloft[0]
+    fleet.supervisor.arm(0, False)
+    run(fleet, 1, "stop")
+    assert fleet.airframe.thrust[0] < 0.01
+
+
+def test_disarming_stops_the_motors_and_locks_nothing():
+    fleet = drone(brushless=True)
+    fleet.supervisor.arm(0, True)
+    run(fleet, 0.8, UP)
+    fleet.supervisor.arm(0, False)
+    run(fleet, 1, UP)
+    assert height(fleet) == 0 and has(fleet, Status.CAN_ARM)
 
 
 def test_an_armed_drone_disarms_after_30_s_on_the_ground():

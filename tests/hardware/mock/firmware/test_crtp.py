@@ -14,7 +14,8 @@ STOP, NOTIFY_STOP = b"\x7c\0", b"\x7d\0\0\0\0\0"
 
 class Drone:
     def __init__(self, protocol=12, **settings):
-        self.fleet = Fleet(["cf"], np.zeros((1, 3)), MockSettings(gusts=0, **settings))
+        settings = MockSettings(model="fitted", gusts=0, **settings)
+        self.fleet = Fleet(["cf"], np.zeros((1, 3)), settings)
         self.replies = []
         self.firmware = Firmware("cf", self.fleet, 0, protocol, self.replies.append)
         self.firmware.receive(b"\x2e\0\0\x02")

@@ -31,7 +31,8 @@ def weakened(mission, drone):
 
 def from_pad(flown, mission, name):
     drone = mission.names.index(name)
-    return np.linalg.norm(flown.ticks[-1].truth[drone] - mock_pads(mission)[drone])
+    assert not flown.backend.fleet.airframe.aloft[drone]
+    return np.linalg.norm((flown.ticks[-1].truth - mock_pads(mission))[drone, :2])
 
 
 @pytest.mark.slow

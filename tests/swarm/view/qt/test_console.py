@@ -52,7 +52,7 @@ def test_a_click_to_join_a_scaling_a_leave_and_a_landing():
 
     press(window, "land")
     desk.until(lambda: desk.flight.finished)
-    assert set(desk.tick.decision.states) == {"landed"} and not desk.tick.truth[:, 2].any()
+    assert set(desk.tick.decision.states) == {"landed"} and desk.tick.truth[:, 2].max() == 0.05
 
 
 def test_a_solid_takes_a_click_in_the_side_view():
