@@ -1,4 +1,5 @@
 import os
+import shlex
 import shutil
 import signal
 import subprocess
@@ -82,7 +83,8 @@ def qt(qt_application, monkeypatch):
 @pytest.fixture
 def screen(qt, monkeypatch):
     require(shutil.which("Xvfb") and shutil.which("xdotool"), "Xvfb and xdotool")
-    command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "1366x768x24"]
+    # A server that resets whenever xdotool leaves may turn away the window that is just opening.
+    command = shlex.split("Xvfb -displayfd 1 -nolisten tcp -noreset -screen 0 1366x768x24")
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         monkeypatch.setenv("DISPLAY", f":{server.stdout.readline().strip()}")
         yield

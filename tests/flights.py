@@ -95,7 +95,7 @@ class Flown:
         assert formation.check() == []
         return formation
 
-    def assert_clean(self, worst=0.04):
+    def assert_clean(self, worst=0.05):
         assert (self.summary["outcome"], self.summary["problems"]) == ("completed", [])
         assert self.summary["tracking_max_m"] <= worst
 

@@ -2,7 +2,7 @@
 
 import tempfile
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -13,8 +13,9 @@ from swarm.mission.schema import Mission
 from swarm.runtime.dry_run import simulate
 from tools.workloads.logs import logged
 
-_CHANGES: list[dict[str, float]] = [
+_CHANGES: list[dict[str, Any]] = [
     {},
+    {"model": "fitted", "gain": 0.924},
     {"gain": 1.0, "lag": 0.13, "delay": 0.01},
     {"gain": 0.8, "lag": 0.28, "delay": 0.04},
     {"gain": 1.1, "delay": 0.09},
@@ -25,7 +26,7 @@ _LAGS = ("lag", "delay", "link_delay")
 _TARGET = 0.1
 
 
-def _series(mission: Mission, mock: dict[str, float]) -> Series:
+def _series(mission: Mission, mock: dict[str, Any]) -> Series:
     mission = mission.model_copy(update={"mock": mission.mock.model_copy(update=mock)})
     with tempfile.TemporaryDirectory() as folder:
         return Series.of(logged(Path(folder, "flight.mcap"), mission, simulate(mission)))
@@ -36,14 +37,15 @@ def main(example: str = "paper.yaml", seeds: Annotated[int, typer.Option(min=1)]
     mission, missed = load_mission(example_path(example))[0], False
     print(f"{'changed':<38}total lag  fitted     off   gain  fitted  RMS, next dry run / lab")
     for changes in _CHANGES:
-        label, rows = ", ".join(f"{k} {v:g}" for k, v in changes.items()) or "nothing", []
+        label, rows = ", ".join(f"{k} {v}" for k, v in changes.items()) or "nothing", []
         for seed in range(seeds):
             lab = _series(mission, changes | {"seed": seed})
             try:
-                fitted, true = calibrate(lab).mock, lab.log.mission.mock.model_dump()
+                found_out, true = calibrate(lab), lab.log.mission.mock.model_dump()
             except Undetermined as reason:
                 print(f"{label:<38}seed {seed}: {reason}")
                 continue
+            fitted: dict[str, Any] = {"model": found_out.model} | found_out.mock
             total, found = (sum(each[name] for name in _LAGS) for each in (true, fitted))
             rows.append((abs(found / total - 1), seed, total, found, true, fitted, lab))
         if rows:

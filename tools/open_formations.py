@@ -85,7 +85,7 @@ def judged(mission: Mission) -> Data:
             vacant_since = {slot: vacant_since.get(slot, time) for slot in slots - held}
             longest = max(longest, time - min(vacant_since.values(), default=time))
     assert tick.truth is not None
-    misses = np.linalg.norm(tick.truth - mock_pads(mission), axis=1).tolist()
+    misses = np.linalg.norm((tick.truth - mock_pads(mission))[:, :2], axis=1).tolist()
     figures = {"vacant": longest, "from_pad": dict(zip(mission.names, misses, strict=True))}
     return score.summary(Outcome.COMPLETED) | figures
 

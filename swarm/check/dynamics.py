@@ -19,7 +19,7 @@ from swarm.mission.schema import Mission
 
 _ILL_CONDITIONED, _NEARLY_SINGULAR = 1e5, 1e10
 _LARGE_AMPLIFICATION = 5.0
-THIN_MARGIN, _NO_MARGIN = 1.5, 1.0
+THIN_MARGIN = 1.5
 
 
 @dataclass(frozen=True)
@@ -110,15 +110,18 @@ def _stability(mission: Mission, stiffest: float) -> Finding:
     limit = response.gain_limit(gains, mission.rate)
     way_out = f"Keep it under {limit / THIN_MARGIN:.2g}/s in `control`"
     way_out += ", or choose the `relay` law" if gains.law == "paper" else ", or raise `rate`"
-    if limit < response.gain_limit(gains.given("damping", 0.0), mission.rate) / THIN_MARGIN:
-        way_out = "Lower `control.damping`"
+    undamped = response.gain_limit(gains.given("damping", 0.0), mission.rate)
+    if limit < loops[name] < undamped:
+        way_out = "Lower `control.damping`, which does not suit drones this slow"
+    # Where it is only the damping that tips it over, the flight lowers the gains that it may.
+    calms = {"k", "alpha2"} <= set(gains.learn) and limit > undamped / THIN_MARGIN
     return Finding.graded(
         "stability",
         0.0,
         tuple(mission.formation.slots),
         f"{name} is {loops[name]:.3g}/s, and drones that answer {response.total_lag:.2f} s late "
         f"at {rate:.0f} Hz oscillate from {limit:.3g}/s",
-        fails=limit < _NO_MARGIN * loops[name],
+        fails=(max(limit, undamped) if calms else limit) < loops[name],
         warns=limit < THIN_MARGIN * loops[name],
         way_out=way_out,
     )

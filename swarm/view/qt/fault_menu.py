@@ -24,10 +24,10 @@ _OF_A_DRONE: dict[str, dict[str, object]] = {
     "Crash it": {"fault": "crash"},
 }
 _OF_THE_ROOM: dict[str, dict[str, object]] = {
+    "Stall the loop for 0.8 s": {"fault": "loop_stall", "for": 0.8},
+    "Hold the frames for 0.2 s": {"fault": "mocap_stall", "for": 0.2},
     "Stop the mocap for 0.2 s": {"fault": "mocap_loss", "for": 0.2},
     "Stop the mocap for good": {"fault": "mocap_loss"},
-    "Hold the frames for 0.2 s": {"fault": "mocap_stall", "for": 0.2},
-    "Stall the loop for 0.8 s": {"fault": "loop_stall", "for": 0.8},
 }
 
 

@@ -42,6 +42,7 @@ def test_half_the_size_is_refused_with_the_pair_and_the_time():
         ({"maneuver": [{"from": 0, "to": 9, "move_to": [1.5, 0]}]}, "arena", "cf2", "edge at 7."),
         ({"control": {"law": "paper", "beta1": 20}}, "stability", "cf1", "oscillate"),
         ({"control": {"k": 8}}, "stability", "cf1", "k is 8/s"),
+        ({"control": {"damping": 5}}, "stability", "cf1", "oscillate from 0/s"),
     ],
 )
 def test_each_failure_names_a_drone_and_a_way_out(sections, name, drone, text):
@@ -79,6 +80,13 @@ def test_the_stability_limit_is_where_the_mock_starts_to_swing(rate, integral, d
     limit = float(finding.text.split()[-1].removesuffix("/s"))
     assert dry_run(mission(0.9 * limit)).summary["tracking_max_m"] < 0.04
     assert any((tracking_errors(tick) > 0.1).any() for tick in simulate(mission(1.3 * limit)))
+
+
+def test_slow_drones_that_release_0_3_0_accepted_get_warnings_and_no_refusal():
+    slow = {"lag": 0.39, "delay": 0.05, "link_delay": 0.04}
+    mission = together(bare({"a": [-1, -1], "b": [1, 1]}, mock=slow, rate=10, duration=10))
+    findings = check(mission, simulate)
+    assert failures(findings) == [] and only(findings, "stability")[0].severity == "warning"
 
 
 def test_the_dry_run_finds_what_the_analysis_cannot():

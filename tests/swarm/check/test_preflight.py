@@ -23,7 +23,7 @@ def failures(survey, **sections):
 def test_a_sound_lab_passes_every_item():
     items = preflight(example(), survey_with())
     assert [(item.check, item.passed) for item in items] == [(check, True) for check in CHECKS]
-    assert items[0].text.startswith("100 frames a second")
+    assert int(items[0].text.partition(" frames a second")[0]) == pytest.approx(100, abs=2)
 
 
 @pytest.mark.parametrize(

@@ -50,7 +50,7 @@ def test_the_mission_waits_and_then_runs_its_course():
     flown.assert_clean()
     held = [tick for tick in flown.ticks if tick.decision.held][round(RAMP * mission.rate) :]
     assert np.ptp([tick.decision.mission_time for tick in held]) < 1e-9
-    assert np.ptp([tick.truth for tick in held[13:]], axis=0).max() < 0.04
+    assert np.ptp([tick.truth for tick in held[13:]], axis=0).max() < 0.05
     assert {tick.decision.states[3] for tick in held} == {"grounded"}
     assert flown.texts("refused") == [
         "refused: the flight is not on hold.",

@@ -25,7 +25,7 @@ def square(*events, slots=SQUARE, spares=(), safety=None, **sections):
 
 def weakened(mission, drone):
     mock = mock_of(mission)
-    mock.fleet.charge[drone] = 0.4
+    mock.fleet.charge[drone], mock._telemetry_due = 0.4, 0.0
     return mock
 
 
@@ -48,7 +48,7 @@ def test_a_drone_leaves_lands_on_its_pad_and_takes_its_slot_again():
     flown = dry_run(mission)
     flown.assert_clean()
     landed = flown.while_("a", "landed")[0]
-    assert np.linalg.norm(landed.truth[0] - mock_pads(mission)[0]) < 0.05
+    assert np.linalg.norm((landed.truth - mock_pads(mission))[0, :2]) < 0.05
     assert flown.formation().names == ("b", "c", "d", "a")
     assert flown.formation().nominal[-1] == pytest.approx(SQUARE["a"])
     flown.assert_down_and_fit()

@@ -136,7 +136,7 @@ def test_the_others_make_way_for_a_drone_that_coasts_without_its_link():
                 {"a": [-0.5, 0], "b": [0, 0.05], "c": [0.5, -0.5]},
                 maneuver=[{"from": 0, "to": 5, "move_to": [1.9, 0]}],
                 safety={"filter": filtered},
-                mock={"faults": [fault("link_loss", "b", at=1)]},
+                mock={"faults": [fault("link_loss", "b", at=1)], "model": "fitted"},
             )
         )
         return dry_run(mission).summary["min_separation_m"]

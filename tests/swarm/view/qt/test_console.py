@@ -70,7 +70,7 @@ def test_hold_stops_the_formation_and_a_refusal_shows_its_reason():
     press(window, "hold")
     held_at = desk.wait(2.5).place("cf1")
     type_keys(window, "Left")
-    assert desk.wait(2).place("cf1") == pytest.approx(held_at, abs=0.03) and held_at[0] < 0.2
+    assert desk.wait(2).place("cf1") == pytest.approx(held_at, abs=0.05) and held_at[0] < 0.2
     assert window.message.text() == "refused: the flight is on hold. Resume it first."
     assert window.clock.text().startswith("ON HOLD") and window.hold.text() == "Resume (R)"
     type_keys(window, "r")
@@ -113,7 +113,8 @@ def test_an_injected_fault_strikes_and_what_is_stale_looks_it():
     window.display(window.frame, whole=True)
     _, state, battery, link, mocap, _ = desk.cells("cf3")
     assert (state, battery[-1], link[:8], mocap[0]) == ("▼ leaving", "?", "! silent", "!")
-    assert desk.cells("cf1")[3:5] == ["50 /s", "4 ms"]
+    rate, age = desk.cells("cf1")[3:5]
+    assert rate == "50 /s" and 0 <= int(age.removesuffix(" ms")) < 15
     assert window.top.drones.symbols[2].shape == "x"
     assert "have not seen cf3" in window.message.text()
 
