@@ -16,7 +16,6 @@ from swarm.mission.schema import Mission
 from swarm.mission.subjects import subjects_of
 
 _ONE_SPOT = 0.05
-_OLDEST_FRAME = 0.1
 _LARGEST_ROOM = 50.0
 _UNITS = {"m": "metres", "cm": "centimetres", "mm": "millimetres"}
 _UNSEEN = {
@@ -77,7 +76,7 @@ def stream_items(mission: Mission, view: View) -> Iterator[Item]:
     if view.problem:
         yield Item("mocap", False, f"no frames arrive: {view.problem}")
     figures = f"{stream.rate:.0f} frames a second, the last {1000 * stream.age:z.0f} ms old"
-    if not stream.age <= _OLDEST_FRAME:
+    if not stream.age <= mission.safety.bridge:  # a real stream has shorter gaps now and then
         yield Item(
             "mocap", False, f"{figures}. The stream has stopped; check the cameras' computer"
         )

@@ -125,3 +125,8 @@ def test_a_battery_that_will_not_last_the_mission_is_warned_of(duration, warned)
     items = preflight(example(duration=duration), survey)
     assert all(item.passed for item in items)
     assert [item.text.split()[0] for item in items if item.warns] == warned
+
+
+def test_a_gap_such_as_real_streams_have_refuses_nothing():
+    survey = survey_with({"at": 0.3, "fault": "mocap_stall", "for": 0.29})
+    assert survey.stream.age > 0.15 and failures(survey) == []
