@@ -6,7 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
-from swarm.debrief.calibration import Undetermined, calibrate
+from swarm.debrief.calibration import calibrate
+from swarm.debrief.identification import Undetermined
 from swarm.debrief.series import Series
 from swarm.mission.reading.loading import example_path, load_mission
 from swarm.mission.schema import Mission

@@ -118,9 +118,9 @@ def mismatch(seeds: int) -> None:
 
 
 def _with_and_without_help(seeds: int, mocks: dict[str, Data]) -> None:
+    controls: list[Data] = [{}, PLAIN, PLAIN | {"integral": 0}]
     _head("Mock", "Default", "No damping or learning", "Nor trim")
     for label, mock in mocks.items():
-        controls = {}, PLAIN, PLAIN | {"integral": 0}
         _row(label, *(_cell(_seeded(seeds, control, mock)) for control in controls))
 
 

@@ -10,8 +10,9 @@ import numpy as np
 from hardware.thrust import THRUST_BASE
 from swarm.cli.logs import open_log
 from swarm.cli.output import FAILED, SUCCESS, summary_rows
-from swarm.debrief.calibration import Calibration, Undetermined, calibrate
+from swarm.debrief.calibration import Calibration, calibrate
 from swarm.debrief.hover import hover_thrusts
+from swarm.debrief.identification import Undetermined
 from swarm.debrief.series import Series
 from swarm.logbook import files
 from swarm.presentation.plain_text import printable
