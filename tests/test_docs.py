@@ -34,7 +34,7 @@ def test_the_smallest_mission_flies():
 def test_the_listed_defaults_are_the_schemas():
     smallest, defaults = blocks("docs/mission.md", "yaml")
     listed = yaml.safe_load(defaults)
-    assert parse_mission(smallest, "example").model_dump(include=set(listed)) == listed
+    assert parse_mission(smallest, "example").model_dump(mode="json", include=set(listed)) == listed
 
 
 def test_the_kill_switchs_defaults_are_the_schemas():
