@@ -88,8 +88,7 @@ class Gate:
     def admit(self, time: float, position: Floats, quaternion: Floats) -> None:
         """Take a frame, with NaN for what it lacks. Some systems send zeros for a hidden body."""
         self._frames.append(time)
-        last = self.sightings
-        time = self._backlog.taken_at(time, position, last.position, last.velocity)
+        time = self._backlog.taken_at(time, position)
         way = position - self._streamed
         gap = time - self._all_seen_at
         if 0 <= gap <= _FLIP_MEMORY and self._is_routine(position, way, gap):

@@ -6,6 +6,7 @@ import numpy as np
 
 from hardware.arrays import Flags, every, rows_of, some
 from hardware.interfaces import Doubt
+from swarm.flight.safety.falls import Falls
 from swarm.flight.safety.responses import Alarm, Trouble
 from swarm.flight.safety.roll_call import RollCall
 from swarm.flight.safety.swings import Swings
@@ -17,8 +18,6 @@ from swarm.flight.tick import Request
 
 Detector = Callable[[Situation], Iterable[Alarm]]
 
-# A fall is this much faster than any descent that was commanded, and gains speed at over 0.6 g.
-_FALLING_SPEED, _FALLING_ACCELERATION = 1.5, 6.0
 # How far outside the arena a drone has run away, in metres.
 _RUNAWAY = 0.5
 
@@ -46,7 +45,7 @@ class Detectors:
         self._detectors: list[Detector] = [
             landing_requests,
             RollCall(count),
-            crashes,
+            Crashes(count),
             lost_sight,
             bad_links,
             LowBatteries(count),
@@ -66,17 +65,20 @@ def landing_requests(now: Situation) -> Iterator[Alarm]:
             yield Alarm(Trouble.LANDING_ASKED, None, _LANDING_REQUESTS[request])
 
 
-def crashes(now: Situation) -> Iterator[Alarm]:
-    estimate, arena = now.estimate, now.mission.arena
-    disabled = estimate.readings.status & DISABLED != 0
-    yield from _each(now, disabled, Trouble.CRASH, "{name} has tumbled, or its firmware has locked")
-    if some(plunging := estimate.sinking > _FALLING_ACCELERATION):
-        too_fast = estimate.velocity[:, 2] < np.minimum(now.sent[:, 2], 0) - _FALLING_SPEED
-        yield from _each(now, plunging & too_fast, Trouble.CRASH, "{name} is falling")
-    if arena and not arena.holds(estimate.position, -_RUNAWAY):
-        runaway = estimate.seen & arena.escaped(estimate.position, -_RUNAWAY)
-        evidence = f"{{name}} is over {_RUNAWAY} m outside the arena"
-        yield from _each(now, runaway, Trouble.CRASH, evidence)
+class Crashes:
+    def __init__(self, count: int) -> None:
+        self._falls = Falls(count)
+
+    def __call__(self, now: Situation) -> Iterator[Alarm]:
+        estimate, arena = now.estimate, now.mission.arena
+        disabled = estimate.readings.status & DISABLED != 0
+        evidence = "{name} has tumbled, or its firmware has locked"
+        yield from _each(now, disabled, Trouble.CRASH, evidence)
+        yield from _each(now, self._falls(now), Trouble.CRASH, "{name} is falling")
+        if arena and not arena.holds(estimate.position, -_RUNAWAY):
+            runaway = estimate.seen & arena.escaped(estimate.position, -_RUNAWAY)
+            evidence = f"{{name}} is over {_RUNAWAY} m outside the arena"
+            yield from _each(now, runaway, Trouble.CRASH, evidence)
 
 
 def lost_sight(now: Situation) -> Iterator[Alarm]:

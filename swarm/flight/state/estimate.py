@@ -27,6 +27,8 @@ class Estimate(NamedTuple):
     velocity: Floats
     sinking: Floats
     """Downward acceleration, as last seen."""
+    predicted: Flags
+    """It flies, and its position in this tick comes from its commands."""
     seen: Flags
     """Seen, or unseen so briefly that prediction bridges the gap."""
     spread: Floats
@@ -83,6 +85,7 @@ class Estimator:
             moving.position,
             moving.velocity,
             moving.sinking,
+            moving.blind_for > 0,
             seen,
             *motion.spread(moving, seen, safety.drift),
             answering,

@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 from hardware.interfaces import Mode, Status
+from hardware.mocap.backlog import Backlog
 from swarm.flight.state.batteries import Batteries
 from swarm.mission.space import Safety
 from swarm.runtime.dry_run import mock_of
-from tests.flights import QUICK, bare, dry_run, example, shared_data
+from tests.flights import QUICK, bare, dry_run, example, shared_data, together
 
 LOW = {"altitude": 0.4}
 
@@ -96,6 +97,33 @@ def test_frames_that_come_in_a_burst_during_the_landing_cut_no_motors(phase):
     )
     assert (flown.summary["problems"], flown.summary["drones"]) == ([], {"a": "landed"})
     assert max(tick.observation.readings.age[0] for tick in flown.ticks) > 0.2
+
+
+@pytest.mark.parametrize(
+    "trouble",
+    [{"fault": "swap", "drone": ["a", "b"]}, {"fault": "occlusion", "drone": "b", "for": 0.25}],
+    ids=lambda trouble: trouble["fault"],
+)
+def test_nor_does_a_burst_while_other_bodies_are_in_doubt(trouble):
+    faults = [{"at": 0.55} | trouble, {"at": 0.7, "fault": "mocap_stall", "for": 0.2}]
+    slots, high = {"a": [0, 0], "b": [1, 1], "c": [1, 0]}, {"altitude": 0.8}
+    flown = dry_run(together(bare(slots, formation=high, mock={"faults": faults}, duration=0.2)))
+    assert (flown.summary["drones"]["a"], flown.summary["drones"]["c"]) == ("landed", "landed")
+
+
+def test_nor_does_a_burst_that_the_gate_fails_to_notice(monkeypatch):
+    monkeypatch.setattr(Backlog, "taken_at", lambda _, time, __: time)
+    stall = {"at": 0.9, "fault": "mocap_stall", "for": 0.25}
+    mission = bare({"a": [0, 0]}, formation={"altitude": 1}, mock={"faults": [stall]}, duration=0.2)
+    assert dry_run(mission).summary["problems"] == []
+
+
+def test_a_drone_that_falls_during_a_stall_is_stopped_as_soon_as_it_shows():
+    stall = {"at": 0.5, "fault": "mocap_stall", "for": 0.2}
+    faults = [stall, {"at": 0.5, "fault": "crash", "drone": "a"}]
+    flown = dry_run(bare({"a": [0, 0]}, formation={"altitude": 1.5}, mock={"faults": faults}))
+    assert "a is falling" in flown.summary["problems"][0]
+    assert flown.time_of("problem", "a") < 0.85
 
 
 def marks_after(times, volts, powered, status=Status.AUTO_ARM, **safety):
