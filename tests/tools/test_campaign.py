@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from swarm.mission.reading.loading import load_mission
+from swarm.control.gains import PLAIN
 from tests.flights import ROOT
 from tools.campaign import COLLISION, LOSS, campaign, draw, judge
 from tools.workloads.scenarios import FAULTS, parse
@@ -25,14 +26,22 @@ def test_a_sample_with_every_fault_is_clean(first):
 
 
 @pytest.mark.slow
-def test_without_the_filter_it_finds_a_collision_and_prints_how_to_repeat_it():
-    arguments = ["--flights", "1", "--seed", "36", "--faults", "1"]
-    failed = run(*arguments, "--no-filter")
+def test_it_prints_how_to_repeat_a_failure():
+    arguments = ["--flights", "1", "--seed", "138", "--faults", "2"]
+    failed = run(*arguments)
     assert failed.returncode == 1
     finding, command = failed.stdout.splitlines()[:2]
-    assert "collided" in finding
-    assert shlex.split(command) == ["python", "-m", "tools.campaign", *arguments, "--no-filter"]
-    assert COLLISION not in judge(parse(draw(36, faults=1, filtered=True))).failures
+    assert "cf2's pose has jumped" in finding
+    assert shlex.split(command) == ["python", "-m", "tools.campaign", *arguments]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("filtered", [False, True])
+def test_it_finds_the_collision_that_the_filter_prevents(filtered):
+    mission = draw(36, faults=1, filtered=filtered)
+    mission["mock"]["model"] = "fitted"
+    mission["control"] |= PLAIN
+    assert (COLLISION in judge(parse(mission)).failures) != filtered
 
 
 @pytest.mark.parametrize("seed", [59, 635], ids=["nine in a crowd", "high among obstacles"])
