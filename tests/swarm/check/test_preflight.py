@@ -30,7 +30,7 @@ def test_a_sound_lab_passes_every_item():
     ("faults", "check", "cause"),
     [
         ([{"fault": "mocap_loss"}], "mocap", "no frames arrive"),
-        ([{"fault": "mocap_loss", "at": 0.2}], "mocap", "The stream has stopped"),
+        ([{"fault": "mocap_loss", "at": 0.1}], "mocap", "The stream has stopped"),
         ([{"fault": "y_up"}], "axes", "the stream has y up. "),
         ([{"fault": "millimetres"}], "axes", "the stream is in millimetres"),
         ([{"fault": "y_up"}, {"fault": "millimetres"}], "axes", "y up and is in millimetres"),
