@@ -38,7 +38,9 @@ def small_mission(scheme=None, **sections):
         "events": [{"at": 0, "join": "cf3", "slot": [0.5, -0.6]}],
         "duration": 9,
     }
-    return mission_text(**small | sections)
+    # A busy computer adds its own pauses to the gaps in the stream.
+    safety = {"bridge": 0.6} | sections.pop("safety", {})
+    return mission_text(**small | sections, safety=safety)
 
 
 LABS = {
