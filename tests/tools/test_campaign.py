@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from swarm.mission.reading.loading import load_mission
 from swarm.control.gains import PLAIN
+from swarm.mission.reading.loading import load_mission
 from tests.flights import ROOT
 from tools.campaign import COLLISION, LOSS, campaign, draw, judge
 from tools.workloads.scenarios import FAULTS, parse
