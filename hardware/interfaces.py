@@ -15,6 +15,8 @@ CONVERGED_DISTANCE = 0.05
 """How near to the mocap's position an on-board estimate must settle."""
 PING_PERIOD, PINGS = 0.2, 3
 TELEMETRY_PERIOD = 0.1
+LEVELS_OUT_AFTER = 0.5
+"""The firmware stops following a command that is this old."""
 
 
 class Status:
@@ -59,7 +61,7 @@ class Readings:
     yaw: Floats
     """NaN where the orientation is unknown."""
     age: Floats
-    """Time since that sighting arrived; NaN before the first."""
+    """Of that sighting, without the cameras' usual latency; NaN before the first."""
     doubt: Integers
     battery: Floats
     """Volts; NaN where unknown."""
@@ -72,6 +74,10 @@ class Readings:
     """The link's round trip, as the least of the last `PINGS`; NaN before the first."""
     link_rate: Floats
     """Setpoints a second that go out. On a radio, only those that are acknowledged count."""
+    velocity: Floats | None = None
+    """(n, 3), at that sighting. Logs up to release 0.3.0 have none."""
+    velocity_error: Floats | None = None
+    """One standard deviation along each axis."""
 
 
 @dataclass(frozen=True)
@@ -82,6 +88,12 @@ class Stream:
     age: float
     position: Floats
     tilt: Floats
+    noise: Floats
+    """Each body's standard deviation along an axis; NaN where unknown."""
+    gaps: Floats
+    """Between the arrivals of the last thousand frames."""
+    latency: float
+    """From exposure to sending, as the stream reports it; NaN if it does not."""
 
 
 @dataclass(frozen=True)

@@ -115,6 +115,8 @@ class CrazyflieBackend:
             silence=now - np.array([link.telemetry_at for link in links]),
             latency=np.array([link.latency.seconds for link in links]),
             link_rate=self._meter.read(now, setpoints),
+            velocity=sightings.velocity,
+            velocity_error=sightings.velocity_error,
         )
 
     def send(self, commands: Commands) -> None:

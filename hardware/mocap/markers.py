@@ -6,8 +6,6 @@ gone missing. Wherever two readings are possible, the drone is unseen: a wrong p
 flown, and a missing one is bridged.
 """
 
-from collections import deque
-
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
@@ -24,7 +22,7 @@ _SMOOTHING = 0.04
 _HELD_BACK, _COURSE_SMOOTHING = 0.2, 0.3
 # A match is clear if any other is this many times as far, and half the gate more.
 _CLEAR = 2.0
-_MOST_MISSES, _COASTS_FOR, _SURELY_DOWN = 12, 0.3, 5.0
+_MOST_MISSES, _COASTS_FOR, _SURELY_DOWN = 12, 0.45, 5.0
 # A lost drone is looked for within the first spread, and keeps other drones from claiming a marker
 # within the second: metres a second, and metres at most.
 _SOUGHT, _FEARED = (0.4, 0.3), (0.6, 1.0)
@@ -34,7 +32,6 @@ _STRAY_SPEED, _STRAY_REACH = 1.0, 0.045
 # any other drone or for a fixture.
 _NO_FLASH, _STEADY, _LASTING, _TOP_SCORE = 5, 8, 25, 200
 _LATELY = 0.08
-_TIMED_FRAMES = 100
 _MOST_POINTS = 2000
 
 _STRAY = np.dtype(
@@ -50,21 +47,16 @@ class MarkerTracker:
         self._course = np.zeros_like(starts)
         self._seen_at, self._misses = np.full(len(starts), -np.inf), np.zeros(len(starts))
         self._strays = np.empty(0, _STRAY)
-        self._arrivals: deque[float] = deque(maxlen=_TIMED_FRAMES)
 
     def identify(self, time: float, points: Floats) -> Floats:
-        """Each drone's position in this (k, 3) cloud; NaN for those that are unseen."""
+        """Each drone's position in a (k, 3) cloud that was taken then; NaN if it is unseen."""
         points = points[np.isfinite(points).all(axis=1)][:_MOST_POINTS]
         found, gap = np.full_like(self._position, np.nan), time - self._seen_at
         followed = (self._misses <= _MOST_MISSES) & (gap <= _COASTS_FOR)
-        # Frames that were held up arrive together, and still show the drones a period apart.
-        self._arrivals.append(time)
-        period = (time - self._arrivals[0]) / len(self._arrivals)
-        elapsed = np.maximum(gap, (self._misses + 1) * period)
-        drones, taken = self._follow(np.flatnonzero(followed), elapsed[followed], points)
+        drones, taken = self._follow(np.flatnonzero(followed), gap[followed], points)
         found[drones] = points[taken]
-        self._update_velocities(drones, points[taken], elapsed[drones, None])
-        self._follow_strays(time, period, np.delete(points, taken, axis=0), points[taken])
+        self._update_velocities(drones, points[taken], gap[drones, None])
+        self._follow_strays(time, np.delete(points, taken, axis=0), points[taken])
         if not followed.all():
             drones, strays = self._adopt(time, ~followed, np.isnan(found[:, 0]))
             found[drones] = self._strays["at"][strays]
@@ -81,7 +73,7 @@ class MarkerTracker:
         if not len(drones) or not len(points):
             return drones[:0], drones[:0]
         gate = np.minimum(_SLACK + gap * (_SPEED_ERROR + _ACCELERATION / 2 * gap), _WIDEST_GATE)
-        # Frames are timed as they arrive, so a drone may be anywhere up to its prediction.
+        # A drone may have braked, so it may be anywhere up to its prediction.
         ways = self._velocity[drones] * gap[:, None]
         distance, rows = _from_segments(self._position[drones], ways, points), np.arange(len(gap))
         nearest = distance.argmin(axis=1)
@@ -102,9 +94,9 @@ class MarkerTracker:
         share = elapsed / (_COURSE_SMOOTHING + elapsed)
         self._course[drones] += share * (self._velocity[drones] - self._course[drones])
 
-    def _follow_strays(self, time: float, period: float, points: Floats, drones: Floats) -> None:
+    def _follow_strays(self, time: float, points: Floats, drones: Floats) -> None:
         strays, unseen = self._strays, time - self._strays["seen_at"]
-        reach = np.minimum(_SLACK + _STRAY_SPEED * np.maximum(unseen, period), _STRAY_REACH)
+        reach = np.minimum(_SLACK + _STRAY_SPEED * unseen, _STRAY_REACH)
         cost = np.minimum(cdist(strays["at"], points) / reach[:, None], 1.0)
         old, new = linear_sum_assignment(cost)
         near = cost[old, new] < 1.0

@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import math
 import socket
 import struct
 import threading
@@ -11,7 +12,7 @@ from typing import Any, NamedTuple
 
 from natnet import NatNetClient
 
-from hardware.mocap.poses import Capture
+from hardware.mocap.poses import Capture, Stamp
 from hardware.mocap.settings import MocapSettings
 from hardware.process import Parent
 
@@ -19,6 +20,7 @@ _PATIENCE = 1.0
 _CONNECT, _SERVER_INFO, _DISCONNECT = b"\0\0\5\0Ping\0", b"\1\0", b"\x09\0\0\0"
 # From NatNet 3 on, the server's greeting ends with how it streams. natnet does not read that part.
 _ANNOUNCEMENT = struct.Struct("<276xH?4s")
+_CLOCK_RATE = struct.Struct("<268xQ")
 
 
 class Route(NamedTuple):
@@ -30,9 +32,11 @@ class Route(NamedTuple):
 
 
 class Stream:
-    """Turns natnet's frames into captures."""
+    """Turns natnet's frames into captures. The server's `greeting` gives the rate of its clock."""
 
-    def __init__(self, publish: Callable[[Capture], None]) -> None:
+    def __init__(self, publish: Callable[[Capture], None], greeting: bytes = b"") -> None:
+        announced = len(greeting) >= _CLOCK_RATE.size
+        self._clock_rate: int = _CLOCK_RATE.unpack_from(greeting)[0] if announced else 0
         self.frame_at = time.monotonic()
         self._publish = publish
         self._names: dict[int, str] | None = None
@@ -48,7 +52,17 @@ class Stream:
             # Motive repeats the last pose of a body that it has lost, with the flag cleared.
             if self._names is not None and body.tracking_valid is not False
         }
-        self._publish(Capture(self.frame_at, bodies, _loose_markers(frame)))
+        self._publish(Capture(self.frame_at, bodies, _loose_markers(frame), self._stamp(frame)))
+
+    def _stamp(self, frame: Any) -> Stamp:
+        """Before NatNet 3 the timestamp may be too coarse, so the frame's number stands in."""
+        suffix, number = frame.suffix, frame.prefix.frame_number
+        exposed, sent = suffix.stamp_camera_mid_exposure, suffix.stamp_transmit
+        if exposed is None:
+            return Stamp(number=number)
+        told = self._clock_rate and 0 < exposed <= sent
+        latency = (sent - exposed) / self._clock_rate if told else math.nan
+        return Stamp(suffix.timestamp, number, latency)
 
 
 def route_for(greeting: bytes, transmission: str, attempt: int) -> Route:
@@ -73,7 +87,7 @@ def run(parent: Parent, settings: MocapSettings) -> None:
             local, server, greeting = _greet(settings)
             route = route_for(greeting, settings.transmission, attempt)
             client = NatNetClient(server, local, command_port=settings.port, **route._asdict())
-            _receive(client, Stream(parent.send), thread_died)
+            _receive(client, Stream(parent.send, greeting), thread_died)
             way = "multicast" if route.use_multicast else "unicast"
             parent.send(f"it answers, but no frames arrive by {way}")
         except (TimeoutError, ConnectionError):

@@ -1,5 +1,6 @@
 """What every mocap client delivers. Quaternions are x, y, z, w."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -22,6 +23,16 @@ class Pose(NamedTuple):
     """None when the orientation is unknown."""
 
 
+class Stamp(NamedTuple):
+    """What a stream says of a frame's time; NaN for what it does not say."""
+
+    seconds: float = math.nan
+    """On any clock of its own."""
+    number: float = math.nan
+    latency: float = math.nan
+    """From the exposure until it was sent."""
+
+
 class Capture(NamedTuple):
     """One frame, in the stream's own axes and units."""
 
@@ -30,6 +41,7 @@ class Capture(NamedTuple):
     """The position and then the quaternion of each body that is tracked."""
     markers: Sequence[Sequence[float]] = ()
     """Those that belong to no body."""
+    stamp: Stamp = Stamp()
 
 
 def yaw_of(quaternion: ArrayLike) -> Floats:

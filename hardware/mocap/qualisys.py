@@ -11,7 +11,7 @@ import numpy as np
 import qtm_rt
 from scipy.spatial.transform import Rotation
 
-from hardware.mocap.poses import Capture
+from hardware.mocap.poses import Capture, Stamp
 from hardware.mocap.settings import MocapSettings
 from hardware.process import Parent
 
@@ -42,7 +42,8 @@ class Stream:
             self.outdated.set()
         if not self.outdated.is_set():
             points = [tuple(marker[:3]) for marker in markers]
-            self._publish(Capture(self.frame_at, self._tracked(bodies), points))
+            stamp = Stamp(packet.timestamp / 1e6, packet.framenumber)
+            self._publish(Capture(self.frame_at, self._tracked(bodies), points, stamp))
 
     def _tracked(self, bodies: list[Any]) -> dict[str, tuple[float, ...]]:
         """A body that is not tracked reads NaN. Rotations come column by column."""

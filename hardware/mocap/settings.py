@@ -62,3 +62,5 @@ class Subject(NamedTuple):
     """The name of its rigid body."""
     start: tuple[float, ...] | None = None
     """The x, y and z at which its single marker is looked for."""
+    carried: bool = False
+    """It is no drone, and may be held still in the air."""

@@ -109,13 +109,13 @@ class Tracker:
             self._client_ended.set()
 
     def _admit(self, capture: Capture) -> None:
-        time = capture.received_at
+        time, stamp = capture.received_at, capture.stamp
         self.bodies = self.bodies | capture.bodies.keys()
         with np.errstate(invalid="ignore"):  # a stream may hold infinities
             if self._settings.tracking == "markers":
                 markers = np.reshape(capture.markers, (-1, 3)) @ self._to_room
-                return self.intake.admit_markers(time, markers)
+                return self.intake.admit_markers(time, stamp, markers)
             poses = np.array([capture.bodies.get(name, _UNTRACKED) for name in self._names])
             # A body's own axes turn with the room's, so only the vector part changes.
             poses[:, 3:6] = poses[:, 3:6] @ UPRIGHT[self._settings.up]
-            return self.intake.admit_bodies(time, poses[:, :3] @ self._to_room, poses[:, 3:])
+            return self.intake.admit_bodies(time, stamp, poses[:, :3] @ self._to_room, poses[:, 3:])

@@ -129,6 +129,8 @@ class Simulation:
             silence=silence if every(linked) else np.where(linked, silence, np.nan),
             latency=self._latency,
             link_rate=self._meter.read(self._time, self._setpoints),
+            velocity=sightings.velocity,
+            velocity_error=sightings.velocity_error,
         )
 
     def send(self, commands: Commands) -> None:

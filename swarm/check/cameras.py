@@ -51,7 +51,7 @@ def body_problems(mission: Mission, view: View, doubts: Integers) -> list[str]:
     subjects, causes = subjects_of(mission), []
     starts = np.array([subject.start or (np.nan,) * 3 for subject in subjects])
     at_start = on_pads(starts, view.markers).sum(axis=1)
-    for (name, body, start), doubt, near in zip(subjects, doubts.tolist(), at_start, strict=True):
+    for (name, body, start, _), doubt, near in zip(subjects, doubts.tolist(), at_start, strict=True):
         if start and mission.mocap.tracking == "markers":
             where = f"({start[0]:g}, {start[1]:g})"
             causes.append(

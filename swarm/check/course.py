@@ -19,7 +19,9 @@ _SPEED_IN_HAND = 0.85
 _MOST_PAIRS = 5
 
 
-class _Course:
+class Course:
+    """Every planned target, as (times, drones, 3)."""
+
     def __init__(self, mission: Mission) -> None:
         flown = [stay for stay in stays(mission) if stay.name not in mission.without]
         since = np.array([stay.since + _QUICKEST_JOIN for stay in flown])
@@ -42,15 +44,14 @@ class _Course:
         return float(values[moment, drone]), float(self.times[moment]), self.names[drone]
 
 
-def check_course(mission: Mission) -> Iterator[Finding]:
-    course = _Course(mission)
+def check_course(mission: Mission, course: Course) -> Iterator[Finding]:
     yield from _separation(course, mission)
     yield from _trajectories(mission)
     yield _speed(course, mission.safety.max_speed)
     yield from _room(course, mission.arena)
 
 
-def _separation(course: _Course, mission: Mission) -> Iterator[Finding]:
+def _separation(course: Course, mission: Mission) -> Iterator[Finding]:
     safety, names, times = mission.safety, course.names, course.times
     nearest, stacked = [], []
     for first in range(len(names) - 1):
@@ -118,7 +119,7 @@ def _trajectories(mission: Mission) -> Iterator[Finding]:
             )
 
 
-def _speed(course: _Course, limit: float) -> Finding:
+def _speed(course: Course, limit: float) -> Finding:
     least, t, name = course.least(-np.linalg.norm(course.velocity, axis=-1))
     return Finding.graded(
         "speed",
@@ -132,7 +133,7 @@ def _speed(course: _Course, limit: float) -> Finding:
     )
 
 
-def _room(course: _Course, arena: Arena | None) -> Iterator[Finding]:
+def _room(course: Course, arena: Arena | None) -> Iterator[Finding]:
     def gap(check: str, what: str, distance: Floats, needed: float, wanted: float) -> Finding:
         least, t, name = course.least(distance)
         text = f"{name} comes within {least:.2f} m of {what} at {t:.1f} s"

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterable
 
-from swarm.check.course import check_course
+from swarm.check.blackout import check_blackout
+from swarm.check.course import Course, check_course
 from swarm.check.dynamics import check_dynamics
 from swarm.check.finding import Finding, Severity
 from swarm.check.radios import check_radios
@@ -13,7 +14,9 @@ from swarm.mission.schema import Mission
 
 def analyse(mission: Mission) -> list[Finding]:
     """All that can be said without flying."""
-    findings = [*check_dynamics(mission), *check_course(mission), *check_radios(mission)]
+    course = Course(mission)
+    findings = [*check_dynamics(mission), *check_course(mission, course)]
+    findings += [check_blackout(mission, course), *check_radios(mission)]
     if not mission.safety.filter:
         text, way_out = "the separation filter is off", "Remove `safety.filter`"
         findings.append(

@@ -24,9 +24,12 @@ def reporting_errors(as_json: bool = False, **also: object) -> Iterator[None]:
         message = str(error) or "interrupted"
         tell(message)
         if as_json:
-            figures = dict.fromkeys(("tracking_rms_m", "tracking_max_m", "min_separation_m"))
+            figures = dict.fromkeys(
+                ("tracking_rms_m", "tracking_max_m", "min_separation_m", "min_clearance_m")
+            )
             problems = error.problems if isinstance(error, Refusal) else [message]
             nothing = {"collisions": 0, "joins": [], "drones": {}, "problems": problems}
+            nothing |= {"outside_arena_m": 0.0, "cut_aloft": []}
             print(json.dumps({"outcome": "refused", **figures, **nothing, **also}))
         raise typer.Exit(BAD_INPUT if isinstance(error, SwarmError) else FAILED) from None
 
@@ -50,6 +53,12 @@ def summary_rows(summary: dict[str, Any]) -> list[tuple[str, str]]:
         rows.append(("tracking", f"{rms:.2f} cm RMS, {worst:.2f} cm at most"))
     if summary["min_separation_m"] is not None:
         rows.append(("separation", f"{summary['min_separation_m']:.2f} m at least"))
+    if (clearance := summary.get("min_clearance_m")) is not None:  # older logs have none of these
+        rows.append(("clearance", f"{clearance:.2f} m at least, with parked drones too"))
+    if outside := summary.get("outside_arena_m"):
+        rows.append(("outside", f"{outside:.2f} m beyond the arena at most"))
+    if cut := summary.get("cut_aloft"):
+        rows.append(("cut aloft", ", ".join(cut)))
     rows.append(("collisions", str(summary["collisions"])))
     rows += [("joined", f"{join['drone']} at {join['t']:.1f} s") for join in summary["joins"]]
     rows += [("problem", problem) for problem in summary["problems"]]

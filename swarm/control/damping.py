@@ -13,7 +13,7 @@ import numpy as np
 
 from hardware.arrays import Flags, Floats
 from swarm.control.gains import Gains
-from swarm.control.tracking import SIDEWAYS, lagged, limit_speed
+from swarm.control.tracking import SIDEWAYS, Links, lagged, limit_speed
 
 
 class Damping:
@@ -21,10 +21,10 @@ class Damping:
         self._expected, self._added = np.zeros((2, count, 3))
 
     def update(
-        self, untrimmed: Floats, motion: Floats, flying: Flags, interval: float, gains: Gains
+        self, untrimmed: Floats, motion: Floats, flying: Flags, interval: float, gains: Gains, links: Links
     ) -> Floats:
         """(n, 3), to add to this tick's commands. `untrimmed` are the last tick's."""
-        self._expected = lagged(self._expected, untrimmed - self._added, interval, gains.lag)
+        self._expected = lagged(self._expected, untrimmed - self._added, interval, links.lag)
         shortfall = (self._expected - motion) * (flying[:, None] * SIDEWAYS)
-        self._added = limit_speed(gains.damping * shortfall, gains.max_trim)
+        self._added = limit_speed(links.share * gains.damping * shortfall, gains.max_trim)
         return self._added

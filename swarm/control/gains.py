@@ -2,13 +2,16 @@
 
 from typing import Any, Literal, get_args
 
+import numpy as np
 from pydantic import BaseModel, Field, NonNegativeFloat, PositiveFloat, model_validator
+
+from hardware.arrays import Floats
 
 Learnable = Literal["lag", "alpha2", "k", "integral"]
 PLAIN: dict[str, Any] = {"damping": 0.0, "learn": []}
 """The settings with which a law's command is flown as it is, but for the trim."""
 
-_HARMLESS_LATENCY = 0.11
+HARMLESS_LATENCY = 0.11
 _FEEDBACK = ("alpha2", "k", "integral", "damping", "beta1", "heading")
 
 
@@ -49,12 +52,12 @@ class Gains(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
 
     def for_latency(self, latency: float) -> "Gains":
         """The gains that keep their margin of stability over a link with this round trip."""
-        if (share := gain_share(latency)) == 1.0:
+        if (share := float(gain_share(latency))) == 1.0:
             return self
         lowered = {name: share * getattr(self, name) for name in _FEEDBACK}
         return self.model_copy(update=lowered | {"lag": self.lag + latency})
 
 
-def gain_share(latency: float) -> float:
+def gain_share(latency: float | Floats) -> Floats:
     """A late link delays the commands, and a stiff loop then swings."""
-    return _HARMLESS_LATENCY / max(latency, _HARMLESS_LATENCY)
+    return np.asarray(HARMLESS_LATENCY / np.maximum(latency, HARMLESS_LATENCY))

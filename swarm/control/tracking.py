@@ -1,6 +1,7 @@
 """The laws by which one drone follows a reference of its own."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,8 +25,18 @@ def leader_law(position: Floats, reference: Floats, gains: Gains) -> Floats:
     return np.asarray(velocity + gains.lag * acceleration - correction)
 
 
-def lagged(velocity: Floats, command: Floats, interval: float, lag: float) -> Floats:
+class Links(NamedTuple):
+    """What slow links make of the gains: one value for all, or a column with one for each drone."""
+
+    lag: float | Floats
+    share: float | Floats = 1.0
+    """Of the feedback."""
+
+
+def lagged(velocity: Floats, command: Floats, interval: float, lag: float | Floats) -> Floats:
     """The velocity of a drone with that `lag`, once it has had the command for `interval`."""
+    if isinstance(lag, np.ndarray):
+        return velocity + (command - velocity) * -np.expm1(-interval / np.maximum(lag, 1e-3))
     return velocity + (command - velocity) * -math.expm1(-interval / max(lag, 1e-3))
 
 

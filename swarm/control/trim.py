@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from hardware.arrays import Flags, Floats
 from swarm.control.gains import Gains
-from swarm.control.tracking import SIDEWAYS, lagged, limit_speed
+from swarm.control.tracking import SIDEWAYS, Links, lagged, limit_speed
 
 # With fewer, the trim stiffens the position loop where it rings, and a brisk, late drone swings.
 _STAGES = 3
@@ -42,13 +42,14 @@ class Trim:
         return trim
 
     def update(
-        self, sent: Floats, motion: Floats, flying: Flags, interval: float, gains: Gains
+        self, sent: Floats, motion: Floats, flying: Flags, interval: float, gains: Gains, links: Links
     ) -> Floats:
         """b, (n, 3). It starts from zero whenever a drone starts `flying`."""
         stages = self._stages
-        self._expected = lagged(self._expected, sent, interval, gains.lag)
+        self._expected = lagged(self._expected, sent, interval, links.lag)
         active = flying[:, None] * SIDEWAYS
         stages[0] = limit_speed((self._expected - motion) * active, gains.max_trim)
-        stages[1:] += (stages[:-1] - stages[1:]) * -math.expm1(-_STAGES * gains.integral * interval)
+        pace = links.share * -math.expm1(-_STAGES * gains.integral * interval)
+        stages[1:] += (stages[:-1] - stages[1:]) * pace
         stages *= active
         return np.array(stages[-1])

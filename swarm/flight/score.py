@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 
 from hardware.arrays import Flags, Floats, length, rows_of
 from swarm.control.neighbours import close_pairs
+from swarm.flight.mishaps import Cuts, Excursions, Overruns
 from swarm.flight.state.heights import on_the_floor
 from swarm.flight.tick import AIRBORNE, MEMBERS, Outcome, State, Tick, among
 from swarm.mission.schema import Mission
@@ -40,6 +41,13 @@ def least_separation(tick: Tick, stood_at: Floats | None = None) -> float:
     return float(np.min(KDTree(position).query(position, k=[2])[0]))
 
 
+def _least_clearance(position: Floats, airborne: Flags) -> float:
+    """Between an airborne drone and any other."""
+    known = np.isfinite(position[:, 0])
+    distance = KDTree(position[known]).query(position[known & airborne], k=[2])[0]
+    return float(np.min(distance, initial=math.inf))
+
+
 def _airborne(tick: Tick, stood_at: Floats | None) -> tuple[Floats, Flags]:
     """Everyone's position, and who is in the air. One that is given up counts while it falls."""
     position, states = tick.position if tick.truth is None else tick.truth, tick.decision.states
@@ -56,7 +64,9 @@ class Score:
         self._states = (State.GROUNDED,) * len(mission.names)
         self._ticks = self._samples = self._collisions = 0
         self._squares = self._worst = 0.0
-        self._closest = math.inf
+        self._closest = self._clearance = math.inf
+        self._excursions = Excursions(len(mission.names), mission.arena)
+        self._cuts, self._overruns = Cuts(len(mission.names)), Overruns(mission.rate)
         self._stood_at: Floats | None = None
         self._touching: set[tuple[str, str]] = set()
         self._joins: list[dict[str, Any]] = []
@@ -72,7 +82,13 @@ class Score:
         self._states = decision.states
         if not MEMBERS.isdisjoint(decision.states):
             self._add_errors(tracking_errors(tick))
-        self._add_contacts(tick)
+        position, airborne = _airborne(tick, self._stood_at)
+        self._add_contacts(tick, position, airborne)
+        for drone in self._excursions.add(position, airborne):
+            name = self._mission.names[drone]
+            self._add_problem(tick, "arena", (name,), f"{name} left the arena")
+        self._cuts.add(tick)
+        self._overruns.add(tick.observation.time)
         for event in decision.events:
             if event.kind == "joined":
                 time = round(decision.mission_time or 0.0, 6)
@@ -84,17 +100,20 @@ class Score:
                 self.warnings.append((tick.observation.time, event.text))
 
     def summary(self, outcome: Outcome) -> dict[str, Any]:
-        measured = self._samples > 0
+        measured, names = self._samples > 0, self._mission.names
         return {
             "outcome": outcome.value,
             "tracking_rms_m": math.sqrt(self._squares / self._samples) if measured else None,
             "tracking_max_m": self._worst if measured else None,
             "min_separation_m": self._closest if math.isfinite(self._closest) else None,
+            "min_clearance_m": self._clearance if math.isfinite(self._clearance) else None,
+            "outside_arena_m": float(self._excursions.furthest.max()),
+            "cut_aloft": [names[drone] for drone in rows_of(self._cuts.aloft)],
             "collisions": self._collisions,
             "joins": self._joins,
-            "drones": dict(zip(self._mission.names, map(str, self._states), strict=True)),
+            "drones": dict(zip(names, map(str, self._states), strict=True)),
             "problems": [problem.text for problem in self.problems],
-            "warnings": [text for _, text in self.warnings],
+            "warnings": [text for _, text in self.warnings + self._overruns.warnings()],
             "ticks": self._ticks,
         }
 
@@ -104,27 +123,32 @@ class Score:
         self._squares += float(errors @ errors)
         self._worst = float(errors.max(initial=self._worst))
 
-    def _add_contacts(self, tick: Tick) -> None:
-        position, airborne = _airborne(tick, self._stood_at)
+    def _add_contacts(self, tick: Tick, position: Floats, airborne: Flags) -> None:
         names, arena = self._mission.names, self._mission.arena
         if math.isinf(self._closest):
             self._closest = float(np.fmin(math.inf, least_separation(tick, self._stood_at)))
-        record = self._closest if math.isfinite(self._closest) else 0.0
+        if math.isinf(self._clearance):
+            self._clearance = _least_clearance(position, airborne)
+        record = next(filter(math.isfinite, (self._closest, self._clearance, 0.0)))
         touching = set()
         for first, second in close_pairs(position, max(record, 2 * DRONE_RADIUS)).T.tolist():
             distance = float(length(position[first] - position[second]))
             if airborne[first] and airborne[second]:
                 self._closest = min(self._closest, distance)
-            if (airborne[first] or airborne[second]) and distance < 2 * DRONE_RADIUS:
-                touching.add((names[first], names[second]))
+            if airborne[first] or airborne[second]:
+                self._clearance = min(self._clearance, distance)
+                if distance < 2 * DRONE_RADIUS:
+                    touching.add((names[first], names[second]))
         if arena and arena.obstacles:
             struck = rows_of(airborne & arena.touched(position, DRONE_RADIUS))
             touching |= {(names[drone], "an obstacle") for drone in struck}
         for one, other in sorted(touching - self._touching):
             self._collisions += 1
-            time = tick.decision.mission_time
-            when = "before the start" if time is None else f"at {time:.1f} s"
             drones = tuple(name for name in (one, other) if name in names)
-            text = f"{one} collided with {other} {when}"
-            self.problems.append(Problem(tick.observation.time, "collision", drones, text))
+            self._add_problem(tick, "collision", drones, f"{one} collided with {other}")
         self._touching = touching
+
+    def _add_problem(self, tick: Tick, fault: str, drones: tuple[str, ...], what: str) -> None:
+        time = tick.decision.mission_time
+        when = "before the start" if time is None else f"at {time:.1f} s"
+        self.problems.append(Problem(tick.observation.time, fault, drones, f"{what} {when}"))

@@ -51,6 +51,8 @@ SCHEMAS = {
         silence=list_of(NUMBER),
         latency=list_of(NUMBER),
         link_rate=list_of(NUMBER),
+        velocity=_VECTORS,
+        velocity_error=list_of(NUMBER),
         requests=list_of({"type": ["string", "object"]}),
     ),
     COMMAND: object_of(
@@ -102,8 +104,11 @@ def encode(tick: Tick, *, with_formation: bool) -> Iterator[tuple[str, Json]]:
 
 
 def as_flown(mission: Json) -> Json:
-    """A logged mission. If it names no trim, damping or learning, its release had none."""
-    return mission | {"control": {"integral": 0.0} | PLAIN | mission["control"]}
+    """A logged mission. If it names no trim, damping, learning or nudge, its release had none."""
+    return mission | {
+        "control": {"integral": 0.0} | PLAIN | mission["control"],
+        "safety": {"nudge": 0.0} | mission["safety"],
+    }
 
 
 def decode_formation(message: Json) -> Topology:
@@ -132,6 +137,8 @@ def decode_tick(messages: dict[str, Json], events: list[Event], topology: Topolo
         _floats(seen.get("silence", [0.0] * n), n),
         _floats(seen.get("latency", [None] * n), n),
         _floats(seen.get("link_rate", [None] * n), n),
+        _floats(seen["velocity"], n, 3) if "velocity" in seen else None,
+        _floats(seen["velocity_error"], n) if "velocity_error" in seen else None,
     )
     commands = Commands(
         np.array(sent["mode"], dtype=np.int64).reshape(n),
@@ -159,7 +166,7 @@ def _request(logged: str | Json) -> Request | Order:
 
 
 def _lists(arrays: Readings | Commands) -> Json:
-    return {name: array.tolist() for name, array in vars(arrays).items()}
+    return {name: array.tolist() for name, array in vars(arrays).items() if array is not None}
 
 
 def _floats(values: list[Any], *shape: int) -> Floats:

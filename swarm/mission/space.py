@@ -41,6 +41,11 @@ class Arena(Box, frozen=True):
         past_wall = (points[..., :2] - margin < self.min[:2]).any(axis=-1)
         return np.asarray(past_wall | (points + margin > self.max[: points.shape[-1]]).any(axis=-1))
 
+    def outside(self, points: Floats) -> Floats:
+        """How far each (n, 3) point is past the walls and the ceiling."""
+        low, high = _corners(self.min, self.max)
+        return length(np.maximum(np.maximum((low - points) * (1, 1, 0), points - high), 0.0))
+
     def holds(self, points: Floats, margin: float) -> bool:
         """Whether all (n, 3) points are well inside: a quick way to rule out that any `escaped`."""
         low, high = _corners(self.min, self.max)
@@ -65,7 +70,7 @@ class Safety(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
     downwash: PositiveFloat = 0.75
     filter: bool = True
     braking: PositiveFloat = 3.0
-    bridge: PositiveFloat = 0.3
+    bridge: PositiveFloat = 0.4
     drift: NonNegativeFloat = 0.15
     link_timeout: PositiveFloat = 1.0
     max_latency: PositiveFloat = 0.25
@@ -77,9 +82,12 @@ class Safety(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
     stray_time: PositiveFloat = 5.0
     min_drones: PositiveInt = 2
     roll_call: bool = True
+    nudge: NonNegativeFloat = 0.15
     watchdog: bool = False
     min_setpoint_rate: PositiveFloat = 12.0
     min_mocap_rate: PositiveFloat = 40.0
+    max_mocap_noise: PositiveFloat = 0.004
+    max_mocap_latency: PositiveFloat = 0.06
     pad_tolerance: PositiveFloat = 0.3
     max_tilt: PositiveFloat = 15.0
     takeoff_battery: PositiveFloat = 3.7

@@ -17,7 +17,7 @@ def subjects_of(mission: Mission) -> list[Subject]:
     for name in mission.wands:
         starts[name] = tuple(first_targets(mission)[name].tolist())
     return [
-        Subject(name, drone.body or name, starts.get(name))
+        Subject(name, drone.body or name, starts.get(name), drone.tracked)
         for name, drone in mission.drones.items()
     ]
 
@@ -26,7 +26,7 @@ def untrackable(mission: Mission) -> Iterator[tuple[Place, str]]:
     """Why the cameras could not tell the drones apart, and where the mission says so."""
     owners: dict[str, str] = {}
     starts: dict[str, tuple[float, ...]] = {}
-    for name, body, start in subjects_of(mission):
+    for name, body, start, _ in subjects_of(mission):
         place = ("drones", name)
         if (owner := owners.setdefault(body, name)) != name:
             yield place, f"{name} and {owner} both have the body {body}. Change one."

@@ -21,6 +21,8 @@ _FLIP_PERIOD = 0.06
 
 
 class Frame(NamedTuple):
+    number: int
+    taken_at: float
     arrives_at: float
     position: Floats
     quaternion: Floats
@@ -32,7 +34,7 @@ class Frame(NamedTuple):
         to_stream, quaternion = _to_stream(mocap), self.quaternion.copy()
         quaternion[:, :3] = quaternion[:, :3] @ UPRIGHT[mocap.up].T
         position, markers = self.position @ to_stream, self.markers @ to_stream
-        return Frame(self.arrives_at, position, quaternion, self.tracked, markers)
+        return self._replace(position=position, quaternion=quaternion, markers=markers)
 
 
 @cache
@@ -62,7 +64,8 @@ class Cameras:
         quaternion[:, 2], quaternion[:, 3] = np.sin(half_yaw), np.cos(half_yaw)
         if some(airframe.tumbled):
             quaternion[airframe.tumbled] = quaternion[airframe.tumbled, ::-1]  # on its back
-        frame = Frame(fleet.time, airframe.position + noise[:, :3], quaternion, self._all.copy())
+        position = airframe.position + noise[:, :3]
+        frame = Frame(fleet.steps, fleet.time, fleet.time, position, quaternion, self._all.copy())
         for strike in fleet.faults.strikes:
             if strike.fault.fault == "mocap_loss":
                 return
@@ -73,7 +76,7 @@ class Cameras:
             markers = self._cloud.of(np.where(shown[:, None], frame.position, np.nan))
             frame = frame._replace(tracked=np.zeros_like(shown), markers=markers)
         if (arrives_at := self._network.arrival(fleet.time)) is not None:
-            self._in_transit.append(Frame(arrives_at, *frame[1:]))
+            self._in_transit.append(Frame(*frame[:2], arrives_at, *frame[3:]))
 
     def next_arrival(self) -> float:
         return self._in_transit[0].arrives_at if self._in_transit else float("inf")

@@ -1,11 +1,13 @@
 """The mock's cameras and the station's screening of their frames, with no network between."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from hardware.arrays import every
 from hardware.mocap.intake import Intake
+from hardware.mocap.poses import Stamp
 from hardware.mocap.settings import MocapSettings, Subject
 from hardware.mock.cameras.capture import Cameras
 from hardware.mock.drones.fleet import Fleet
@@ -24,17 +26,22 @@ class Sight:
         self._subjects, self._markers = subjects, mocap.tracking == "markers"
         names = [subject.name for subject in subjects]
         self.cameras = Cameras(names, fleet, settings, markers=self._markers)
+        # What the system's client would pass on.
+        self._stamped = mocap.system in ("optitrack", "qualisys")
+        reported = mocap.system == "optitrack" and settings.natnet >= 3
+        self._latency = settings.mocap_latency if reported else math.nan
 
     def receive(self, time: float) -> None:
         """Take in the frames that have arrived by then."""
         for frame in self.cameras.arrived(time):
+            stamp = Stamp(frame.taken_at if self._stamped else math.nan, latency=self._latency)
             if self._markers:
-                self.intake.admit_markers(frame.arrives_at, frame.markers)
+                self.intake.admit_markers(frame.arrives_at, stamp, frame.markers)
             else:
                 position = frame.position
                 if not every(frame.tracked):
                     position = np.where(frame.tracked[:, None], position, np.nan)
-                self.intake.admit_bodies(frame.arrives_at, position, frame.quaternion)
+                self.intake.admit_bodies(frame.arrives_at, stamp, position, frame.quaternion)
 
     @property
     def bodies(self) -> set[str]:

@@ -59,7 +59,7 @@ class Fleet:
         """How often each has been switched on since the start."""
         self._crew = Crew(names, pads, settings)
         self.faults.unpowered = self._crew.off
-        self._steps, self.time = 0, 0.0
+        self.steps, self.time = 0, 0.0
         self._in_transit: list[tuple[float, int, Callable[[], object]]] = []
         self._packets = 0
         self._velocity = np.zeros((count, 3))
@@ -139,8 +139,8 @@ class Fleet:
             yaw_error=estimator.yaw_error,
         )
         self._crew.carry(airframe, mission_time + self.step)
-        self._steps += 1
-        self.time = self._steps * self.step
+        self.steps += 1
+        self.time = self.steps * self.step
 
     def _reboot(self, drone: int) -> None:
         """With a full battery, and all that it was told forgotten."""

@@ -3,9 +3,8 @@
 import numpy as np
 
 from hardware.arrays import Drones, Flags, Integers, some
-from hardware.interfaces import Status
+from hardware.interfaces import LEVELS_OUT_AFTER, Status
 
-_LEVEL_OUT_AFTER = 0.5
 _LOCK_AFTER = 2.0
 _LANDED_AFTER = 2.0
 _DISARM_AFTER_LANDING = 3.0
@@ -85,7 +84,7 @@ class Supervisor:
 
     def _judge(self, time: float, wants_thrust: Flags, tumbled: Flags) -> None:
         silence = time - self._setpoint_at
-        self.levelling = self.flying & (silence > _LEVEL_OUT_AFTER)
+        self.levelling = self.flying & (silence > LEVELS_OUT_AFTER)
         self.locked |= time > self._watchdog_at
         if some(self.levelling | tumbled):
             self.locked |= self.levelling & (tumbled | (silence > _LOCK_AFTER))
@@ -108,7 +107,7 @@ class Supervisor:
     def _earliest_timeout(self) -> float:
         """No timer runs out before this, not even one that is started in the meantime."""
         timeouts = [
-            self._setpoint_at[self.flying] + _LEVEL_OUT_AFTER,
+            self._setpoint_at[self.flying] + LEVELS_OUT_AFTER,
             self._thrust_at[self.flying] + _LANDED_AFTER,
             self._watchdog_at[~self.locked],
             self._disarm_at[self._disarm_at >= self._time],

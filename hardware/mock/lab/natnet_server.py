@@ -8,7 +8,7 @@ from hardware.mock.cameras.capture import Frame
 from hardware.mock.lab.switchboard import Address
 
 _CONNECT, _SERVER_INFO, _REQUEST_MODELS, _MODELS, _FRAME, _DISCONNECT = 0, 1, 4, 5, 7, 9
-_CLOCK_RATE = 1_000_000
+_CLOCK_RATE, _UPTIME = 1_000_000, 600.0
 _CLIENT_TIMEOUT = 5.0
 _MARKER_SIZE, _RESIDUAL, _UNLABELLED = 0.01, 2e-4, 0x12
 
@@ -21,10 +21,10 @@ class NatNetServer:
         names: Sequence[str],
         send: Callable[[bytes, Address], None],
         version: tuple[int, int] = (4, 1),
+        latency: float = 0.0,
     ) -> None:
-        self._names, self._send, self._version = names, send, version
+        self._names, self._send, self._version, self._latency = names, send, version, latency
         self._heard_at: dict[Address, float] = {}
-        self._frames = 0
 
     def receive(self, packet: bytes, client: Address, time: float) -> None:
         kind = int.from_bytes(packet[:2], "little")
@@ -40,7 +40,6 @@ class NatNetServer:
             self._heard_at.pop(client, None)
 
     def stream(self, frame: Frame) -> None:
-        self._frames += 1
         self._heard_at = {
             client: heard
             for client, heard in self._heard_at.items()
@@ -70,11 +69,12 @@ class NatNetServer:
 
     def _frame(self, frame: Frame) -> bytes:
         since, empty = self._since, self._sized(0)
-        ticks = round(frame.arrives_at * _CLOCK_RATE)
+        exposed = round((_UPTIME + frame.taken_at) * _CLOCK_RATE)
+        sent = exposed + round(self._latency * _CLOCK_RATE)
         plain, flagged = self._markers(frame.markers)
         return b"".join(
             [
-                struct.pack("<i", self._frames),
+                struct.pack("<i", frame.number),
                 empty,  # marker sets
                 plain,
                 self._bodies(frame),
@@ -82,8 +82,8 @@ class NatNetServer:
                 flagged * since(2, 3),
                 empty * (since(2, 9) + since(2, 11)),  # force plates, devices
                 bytes(4 * (not since(3))),  # latency
-                struct.pack("<IId" if since(2, 7) else "<IIf", 0, 0, frame.arrives_at),
-                struct.pack("<3Q", ticks, ticks, ticks) * since(3),
+                struct.pack("<IId" if since(2, 7) else "<IIf", 0, 0, frame.taken_at),
+                struct.pack("<3Q", exposed, sent, sent) * since(3),
                 bytes(8 * since(4, 1)),  # precision timestamp
                 struct.pack("<Hi", 0, 0),
             ]

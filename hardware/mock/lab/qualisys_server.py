@@ -21,18 +21,16 @@ class QualisysServer:
     def __init__(self, names: Sequence[str]) -> None:
         self._names = names
         self._components: dict[Line, list[str]] = {}
-        self._frames = 0
 
     def answer(self, line: Line) -> Callable[[bytes], None]:
         line.send(_text(_COMMAND, "QTM RT Interface connected"))
         return partial(self._receive, line, bytearray())
 
     def stream(self, frame: Frame) -> None:
-        self._frames += 1
         self._components = {line: each for line, each in self._components.items() if line.open}
         for line, wanted in self._components.items():
             parts = [self._bodies(frame) if n == "6d" else _unlabelled(frame) for n in wanted]
-            head = struct.pack("<qII", round(frame.arrives_at * 1e6), self._frames, len(parts))
+            head = struct.pack("<qII", round(frame.taken_at * 1e6), frame.number, len(parts))
             line.send(_packet(_DATA, head + b"".join(parts)))
 
     def _receive(self, line: Line, unread: bytearray, data: bytes) -> None:

@@ -97,7 +97,7 @@ class VirtualLab:
             spec.mocap_port, lambda data, by: natnet.receive(data, by, self._now())
         )
         version = divmod(round(10 * spec.settings.natnet), 10)
-        natnet = NatNetServer(bodies, partial(send_to, port), version)
+        natnet = NatNetServer(bodies, partial(send_to, port), version, spec.settings.mocap_latency)
         return port, natnet
 
     def _boot(self, drone: int) -> Firmware:

@@ -31,7 +31,7 @@ class VrpnServer:
         self._lines = [line for line in self._lines if line.open]
         poses = np.hstack([frame.position, frame.quaternion]).astype(">f8")
         reports = b"".join(
-            _message(_POSE, body, bytes(8) + poses[body].tobytes(), frame.arrives_at)
+            _message(_POSE, body, bytes(8) + poses[body].tobytes(), frame.taken_at)
             for body in np.flatnonzero(frame.tracked).tolist()
         )
         for line in self._lines:

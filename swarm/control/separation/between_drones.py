@@ -44,7 +44,7 @@ def keep_apart(
     height = np.where(beneath, ENDLESS, height)
 
     radii = _widened_by_doubt(pairs, height, traffic, limits, limits.horizon)
-    side, bound = _outside(pairs, radii, motion, traffic, limits.horizon)
+    side, bound = _outside(pairs, radii, motion, traffic, limits.horizon * traffic.slowness[first])
     yield _half_spaces(
         pairs, side, bound + _backing_out(pairs, radii, side, traffic, limits), traffic
     )
@@ -52,7 +52,8 @@ def keep_apart(
     if some(beneath):  # that space is also cleared further ahead
         pairs, horizon = pairs.select(beneath), limits.long_horizon
         radii = _widened_by_doubt(pairs, height[beneath], traffic, limits, horizon)
-        yield _half_spaces(pairs, *_outside(pairs, radii, motion, traffic, horizon), traffic)
+        ahead = np.maximum(horizon, limits.horizon * traffic.slowness[pairs.first])
+        yield _half_spaces(pairs, *_outside(pairs, radii, motion, traffic, ahead), traffic)
 
 
 def _downwash_height(pairs: _Pairs, traffic: Traffic, limits: Limits) -> Floats:
@@ -72,17 +73,20 @@ def _beneath_a_sinking_drone(pairs: _Pairs, height: Floats, traffic: Traffic) ->
 def _widened_by_doubt(
     pairs: _Pairs, height: Floats, traffic: Traffic, limits: Limits, horizon: float
 ) -> Floats:
-    """The ellipsoid's radii. Sideways they grow by how far the two may have drifted unseen."""
-    spread = traffic.spread_after(horizon)
-    width = limits.radii[0] + np.hypot(spread[pairs.first], spread[pairs.second])
+    """The ellipsoid's radii. Sideways they grow by how far the two may have drifted unseen.
+
+    Two unseen drones make for spots that allow for that already.
+    """
+    first, second = traffic.spread_after(horizon)[[pairs.first, pairs.second]]
+    width = limits.radii[0] + (first + second) * ~(traffic.blind[pairs.first] & traffic.blind[pairs.second])
     return np.column_stack([width, width, height])
 
 
 def _outside(
-    pairs: _Pairs, radii: Floats, motion: Floats, traffic: Traffic, horizon: float
+    pairs: _Pairs, radii: Floats, motion: Floats, traffic: Traffic, horizon: Floats
 ) -> tuple[Floats, Floats]:
     """The n and b for which n·u ≥ b keeps a pair's stopping points outside the ellipsoid."""
-    way = pairs.present / radii, pairs.offset / radii, horizon * pairs.relative / radii
+    way = pairs.present / radii, pairs.offset / radii, horizon[:, None] * pairs.relative / radii
     side = separating_plane(*way) / radii
     bound = (1.0 - (side * pairs.offset).sum(axis=1)) / horizon
     return side, bound + _giving_way(pairs, side, motion, traffic)
@@ -91,7 +95,7 @@ def _outside(
 def _giving_way(pairs: _Pairs, side: Floats, motion: Floats, traffic: Traffic) -> Floats:
     """Two steered drones share the dodge. One that cannot be steered leaves it all to the other."""
     closing: Floats = (side * motion[pairs.second]).sum(axis=1)
-    return ~traffic.steered[pairs.second] * closing
+    return ~traffic.shares_with(pairs.first, pairs.second) * closing
 
 
 def _backing_out(
@@ -100,12 +104,13 @@ def _backing_out(
     """Two that are seen to be too close already part faster. A mere doubt is no cause for that."""
     spread, scale = traffic.spread_after(limits.horizon), length(side)
     seen = ~(spread[pairs.first] + spread[pairs.second] > 0)
-    return seen * scale * limits.retreat((1.0 - length(pairs.offset / radii)) / scale)
+    intrusion = (1.0 - length(pairs.offset / radii)) / scale
+    return seen * scale * limits.retreat(intrusion, traffic.slowness[pairs.first])
 
 
 def _half_spaces(pairs: _Pairs, side: Floats, bound: Floats, traffic: Traffic) -> HalfSpaces:
     scale, cause = length(side), np.full(len(bound), Cause.NEIGHBOUR.value)
-    shared = traffic.steered[pairs.second]
+    shared = traffic.shares_with(pairs.first, pairs.second)
     return HalfSpaces(
         pairs.first, pairs.second, shared, side / scale[:, None], bound / scale, cause
     )

@@ -11,7 +11,7 @@ from swarm.control.neighbours import close_pairs
 from swarm.control.separation.between_drones import keep_apart
 from swarm.control.separation.geometry import away_from
 from swarm.control.separation.half_spaces import Cause, HalfSpaces
-from swarm.control.separation.limits import ENDLESS, MARGIN, Limits
+from swarm.control.separation.limits import MARGIN, Limits
 from swarm.control.separation.traffic import Traffic
 
 # A half-space is stricter than the ball that it keeps off, so it binds from this much further.
@@ -23,10 +23,7 @@ _FROM_WALLS, _FROM_OBSTACLES, _FROM_THE_FLOOR = 0.05, 0.1 + MARGIN, 0.08
 
 
 class Keepout:
-    """`room` and each of `obstacles` are a box's two corners. `braking` is in m/s².
-
-    The filter is a feedback loop too, and over a slow link keeps only its `gain_share`.
-    """
+    """`room` and each of `obstacles` are a box's two corners. `braking` is in m/s²."""
 
     def __init__(
         self,
@@ -36,11 +33,10 @@ class Keepout:
         lag: float,
         braking: float,
         rate: float,
-        gain_share: float = 1.0,
         room: ArrayLike | None = None,
         obstacles: Sequence[ArrayLike] = (),
     ) -> None:
-        self._limits = Limits.of(separation, downwash, rate, gain_share)
+        self._limits = Limits.of(separation, downwash, rate)
         self._radii, self._horizon = self._limits.radii, self._limits.horizon
         self._lag, self._braking = lag + _RADIO_DELAY + 1.0 / rate, braking
         corners = np.array([[-np.inf] * 3, [np.inf] * 3] if room is None else room, dtype=float)
@@ -51,7 +47,7 @@ class Keepout:
     def half_spaces(self, wanted: Floats, traffic: Traffic, max_speed: float) -> HalfSpaces | None:
         """None when it is plain that `wanted` violates none."""
         speed = length(traffic.velocity)
-        stopping = np.maximum(self._lag, _TIME_TO_TILT + speed / (2 * self._braking))
+        stopping = np.maximum(self._lag, _TIME_TO_TILT + speed / (2 * self._braking)) + traffic.late
         stops = traffic.position + stopping[:, None] * traffic.velocity
         motion = np.where(traffic.steered[:, None], wanted, traffic.velocity)
         if not some(traffic.steered) or self._plainly_clear(stops, motion, traffic):
@@ -67,7 +63,7 @@ class Keepout:
 
     def _plainly_clear(self, stops: Floats, motion: Floats, traffic: Traffic) -> bool:
         """Whether nothing is within reach, in whichever direction each drone went."""
-        if some(traffic.adrift) or some(traffic.spread > 0):
+        if some(traffic.adrift) or some(traffic.spread + traffic.late > 0):
             return False
         steered, travel = traffic.steered, self._horizon * motion
         own, own_travel = stops.compress(steered, axis=0), travel.compress(steered, axis=0)
@@ -89,35 +85,30 @@ class Keepout:
         return not some((gaps < 1.0) & (steered[first] | steered[second]))
 
     def _within_reach(self, stops: Floats, traffic: Traffic, speed: float) -> Integers:
-        """(2, pairs) that some commands could bring together. The first of each is steered."""
+        """(2, pairs) that some commands could bring together. The first is the better steered."""
         steered = traffic.steered
         horizon = self._limits.long_horizon if some(traffic.sinking) else self._horizon
+        horizon = max(horizon, self._horizon * traffic.slowness.max())
         doubt = 2 * np.nanmax(traffic.spread_after(horizon))
         reach = self._radii[0] + doubt + _REACH_FACTOR * 2 * speed * horizon
         pairs = close_pairs(stops[:, :2], reach)
-        pairs = np.where(steered[pairs[0]], pairs, pairs[::-1])
+        rank = steered * (1 + ~traffic.sluggish)
+        pairs = np.where(rank[pairs[0]] >= np.maximum(rank[pairs[1]], 1), pairs, pairs[::-1])
         pairs = pairs[:, steered[pairs[0]]]
         return pairs[:, np.lexsort(pairs[::-1])]
 
     def _obstacles(self, stops: Floats, traffic: Traffic) -> Iterator[HalfSpaces]:
-        drones, unseen = np.flatnonzero(traffic.steered), np.flatnonzero(traffic.blind)
-        spread = traffic.spread_after(self._horizon)
+        drones, slowness = np.flatnonzero(traffic.steered), traffic.slowness[traffic.steered]
         for number, (low, high) in enumerate(self._boxes):
             normal, distance = away_from(low, high, stops[drones])
             intrusion = _FROM_OBSTACLES - distance
-            bound = intrusion / self._horizon + self._limits.retreat(intrusion)
+            bound = intrusion / (self._horizon * slowness) + self._limits.retreat(intrusion, slowness)
             yield HalfSpaces.of_fixture(drones, normal, bound, Cause.OBSTACLE, number)
-            if len(unseen):
-                # An unseen drone keeps further off, sideways. To climb would keep it up for longer.
-                normal, distance = away_from(low, np.append(high[:2], ENDLESS), stops[unseen])
-                bound = (_FROM_OBSTACLES + spread[unseen] - distance) / self._horizon
-                yield HalfSpaces.of_fixture(unseen, normal, bound, Cause.OBSTACLE, number)
 
     def _walls(self, stops: Floats, wanted: Floats, traffic: Traffic) -> HalfSpaces:
         drones = np.flatnonzero(traffic.steered)
-        inset = traffic.spread_after(self._horizon)[drones, None] * (1.0, 1.0, 0.0)
-        room = np.hstack([stops[drones] - self._low - inset, self._high - stops[drones] - inset])
-        bound = -room / self._horizon
+        room = np.hstack([stops[drones] - self._low, self._high - stops[drones]])
+        bound = -room / (self._horizon * traffic.slowness[drones, None])
         # The floor pushes up any drone that is too low, unless it is lifting off or landing.
         bound[:, 2] = np.where(
             traffic.may_be_low[drones], np.minimum(bound[:, 2], wanted[drones, 2]), bound[:, 2]

@@ -29,15 +29,15 @@ class Limits(NamedTuple):
     urgency: float
 
     @classmethod
-    def of(cls, separation: float, downwash: float, rate: float, gain_share: float) -> "Limits":
-        horizon = max(_HORIZON, _HORIZON_TICKS / rate) / gain_share
+    def of(cls, separation: float, downwash: float, rate: float) -> "Limits":
+        horizon = max(_HORIZON, _HORIZON_TICKS / rate)
         return cls(
             np.array([separation, separation, downwash]) + MARGIN,
             horizon,
             max(_LONG_HORIZON, horizon),
-            (_URGENCY - 1.0) * gain_share**2 / horizon,
+            (_URGENCY - 1.0) / horizon,
         )
 
-    def retreat(self, intrusion: Floats) -> Floats:
+    def retreat(self, intrusion: Floats, slowness: Floats) -> Floats:
         """The extra speed with which a drone backs out, once it has used up the margin."""
-        return self.urgency * np.maximum(intrusion - MARGIN, 0.0)
+        return self.urgency * np.maximum(intrusion - MARGIN, 0.0) / slowness**3

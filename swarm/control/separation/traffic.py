@@ -1,8 +1,10 @@
 """The drones as the separation filter sees them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
-from hardware.arrays import Flags, Floats
+from hardware.arrays import Flags, Floats, Integers
+from swarm.control.gains import gain_share
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,22 @@ class Traffic:
     """How far a drone may be from its predicted position; 0 for one that is seen."""
     spreading: Floats
     """How fast that grows."""
+    late: Floats
+    """The round trip of each link that is slow; 0 for the rest."""
+
+    @cached_property
+    def slowness(self) -> Floats:
+        """The filter is a feedback loop too. Over a slow link it looks this many times as far."""
+        return 1.0 / gain_share(self.late)
+
+    @cached_property
+    def sluggish(self) -> Flags:
+        """It would dodge too late, over a slow link, or unseen and on its way down."""
+        return (self.late > 0) | (self.spread > 0)
+
+    def shares_with(self, first: Integers, second: Integers) -> Flags:
+        """Which seconds take their part of a dodge."""
+        return self.steered[second] & (self.sluggish[first] | ~self.sluggish[second])
 
     @property
     def blind(self) -> Flags:
@@ -31,5 +49,5 @@ class Traffic:
         """It will come down wherever it is: it is adrift, or unseen."""
         return self.adrift | self.blind
 
-    def spread_after(self, seconds: float) -> Floats:
+    def spread_after(self, seconds: float | Floats) -> Floats:
         return self.spread + seconds * self.spreading

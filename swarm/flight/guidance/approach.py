@@ -53,7 +53,7 @@ class Approach:
         slot = np.array([self._implied(now.estimate.position), self._heard, np.zeros(3)])
         reference = self._route.reference(now.time, slot + planned @ self._unanchored)
         position = now.estimate.position[self._drone]
-        velocity = leader_law(position, reference, now.gains)
+        velocity = leader_law(now.heeded(self._drone, reference[0]), reference, now.gains)
         return Steering(self._drone, velocity, math.dist(position, reference[0]), planned[0])
 
     def _implied(self, vectors: Floats) -> Floats:

@@ -23,7 +23,7 @@ class ToFirstSlots(NamedTuple):
         position, slots = now.estimate.position[self.drones], np.zeros((3, *self.targets.shape))
         slots[0] = self.targets
         reference = self.convoy.reference(self.elapsed, slots)
-        velocity = leader_law(position, reference, now.gains)
+        velocity = leader_law(now.heeded(self.drones, reference[0]), reference, now.gains)
         return Steering(self.drones, velocity, length(position - reference[0]), self.targets)
 
 
@@ -34,5 +34,5 @@ class Homeward(NamedTuple):
     def steer(self, now: Situation, wanted: Floats) -> Steering:
         position = now.estimate.position[self.drone]
         reference = self.route.reference(now.time, self.route.goal(np.array(now.time)))
-        velocity = leader_law(position, reference, now.gains)
+        velocity = leader_law(now.heeded(self.drone, reference[0]), reference, now.gains)
         return Steering(self.drone, velocity, math.dist(position, reference[0]))

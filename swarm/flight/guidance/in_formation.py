@@ -25,7 +25,7 @@ class InFormation(NamedTuple):
     def steer(self, now: Situation, wanted: Floats) -> Steering:
         planned = self.maneuver.targets(self.slots, self.clock.at(now.time))
         reference = self.clock.paced(planned, now.time)
-        position, targets = now.estimate.position.take(self.drones, axis=0), reference[0].copy()
+        position, targets = now.heeded(self.drones, reference[0]), reference[0].copy()
         if self.wands:
             # A wand is always where it should be, so the leader law passes on its own motion.
             motion = now.estimate.wands
@@ -33,4 +33,5 @@ class InFormation(NamedTuple):
             targets[self.wands] = np.nan
         self.controller.retune(now.gains)
         velocity = self.controller.command(position, reference, wanted.take(self.drones, axis=0))
-        return Steering(self.drones, velocity, length(position - targets), targets)
+        errors = length(now.estimate.position.take(self.drones, axis=0) - targets)
+        return Steering(self.drones, velocity, errors, targets)

@@ -4,18 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hardware.arrays import Flags, Floats, Integers
+from hardware.arrays import Flags, Floats, Integers, length
 from swarm.control.tracking import leader_law
 from swarm.flight.guidance.guide import Steering
+from swarm.flight.routes.spreading import BLIND_SINK_RATE
 from swarm.flight.state.situation import Situation
-
-BLIND_SINK_RATE = 0.8
-"""An unseen drone drifts with the square of time, so it hurries. A 3 cm drop ends at this speed."""
 
 # A drone that is asked to rise more slowly skates on the floor.
 _LIFTOFF_SPEED = 0.3
 # A drone that is seen sinks by its height each second, within these speeds.
 _SLOWEST, _FASTEST = 0.15, 0.5
+# The seconds in which an unseen drone closes the last of its way.
+_LEAST_BRAKING = 0.25
 
 
 class Liftoff(NamedTuple):
@@ -41,8 +41,24 @@ class Descent(NamedTuple):
     def steer(self, now: Situation, wanted: Floats) -> Steering:
         hover = np.zeros((3, *self.spots.shape))
         hover[0] = self.spots
-        velocity = leader_law(now.estimate.position[self.drones], hover, now.gains)
+        velocity = leader_law(now.heeded(self.drones, self.spots), hover, now.gains)
         sinking = np.minimum(np.maximum(self.heights, _SLOWEST), _FASTEST)
-        vertical = np.where(self.cleared, -sinking, velocity[:, 2])
-        velocity[:, 2] = np.where(now.estimate.seen[self.drones], vertical, -BLIND_SINK_RATE)
+        velocity[:, 2] = np.where(self.cleared, -sinking, velocity[:, 2])
         return Steering(self.drones, velocity)
+
+
+class UnseenDescent(NamedTuple):
+    """By dead reckoning, and as fast as it may."""
+
+    drones: Integers
+    spots: Floats
+    room_below: Floats
+    """How far each may sink before it is off the obstacle under it."""
+
+    def steer(self, now: Situation, wanted: Floats) -> Steering:
+        limit, braking = now.mission.safety.max_speed, max(now.gains.lag, _LEAST_BRAKING)
+        way = (self.spots - now.stopping_point(self.drones))[:, :2]
+        sinking = (self.room_below / braking).clip(0.0, min(BLIND_SINK_RATE, 0.8 * limit))
+        speed = np.minimum(length(way) / braking, np.sqrt(limit**2 - sinking**2))
+        sideways = way * (speed / np.maximum(length(way), 1e-9))[:, None]
+        return Steering(self.drones, np.column_stack([sideways, -sinking]))

@@ -23,7 +23,7 @@ from swarm.flight.safety.responses import (
     nothing_has_flown,
     respond,
 )
-from swarm.flight.safety.tuning import LagWatch, LatencyWatch, calmed, for_the_links
+from swarm.flight.safety.tuning import LagWatch, LatencyWatch, calmed
 from swarm.flight.state.fleet import Phase
 from swarm.flight.state.situation import Situation
 from swarm.flight.state.transitions import Transition, Trigger, apply
@@ -58,7 +58,8 @@ class Director:
             lineup.ends = math.inf
         self._topology, self._topology_at = Topology.of(lineup.formation), lineup.changes
         self._cleared_for_takeoff = not scripted
-        self._latency, self._lag, self._wands = LatencyWatch(), LagWatch(), Wands(lineup)
+        self._latency, self._lag = LatencyWatch(len(mission.names)), LagWatch()
+        self._wands = Wands(lineup)
         self._takeoff, self._landings = Takeoff(lineup), Landings(len(mission.names))
         self._cruise: Cruise | None = None
         self._time: float | None = None
@@ -70,7 +71,9 @@ class Director:
         self._time, self._now, self._events, self._guides = now.time, now, [], []
         self._apply(floor.watch(now))
         self._carry_out(rulings)
-        self._apply(self._latency(self._now))
+        tuning, alarms = self._latency(self._now)
+        self._now = self._now._replace(tuning=tuning)
+        self._apply(alarms)
         if (tuning := self._lag(self._now)) is not self._now.tuning:
             self._now = self._now._replace(tuning=tuning)
         try:
@@ -180,8 +183,6 @@ class Director:
                 self._apply([Transition(Trigger.BAR, [alarm.implicates], alarm.evidence)])
             if response is Response.LAND_ALL:
                 self._land_all(Outcome.REFUSED if nothing_has_flown(self._now) else Outcome.ABORTED)
-            elif response is Response.RETUNE:
-                self._now = self._now._replace(tuning=for_the_links(self._now))
             elif response is Response.CALM:
                 self._now = self._now._replace(tuning=calmed(self._now))
             elif not response.harmless and alarm.drone is not None:

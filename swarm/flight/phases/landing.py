@@ -6,8 +6,9 @@ import numpy as np
 
 from hardware.arrays import Flags, Floats, Integers, length, rows_of, some
 from hardware.interfaces import Status
-from swarm.flight.guidance.vertical import BLIND_SINK_RATE, Descent
+from swarm.flight.guidance.vertical import Descent, UnseenDescent
 from swarm.flight.phases.changes import Changes
+from swarm.flight.routes.spreading import BLIND_SINK_RATE, spread_out
 from swarm.flight.state.fleet import Phase
 from swarm.flight.state.heights import HIGHEST_PAD, resting_height
 from swarm.flight.state.situation import Situation
@@ -23,6 +24,8 @@ _LOOK_PERIOD, _SIDESTEP_TIMEOUT = 0.5, 5.0
 _BLOCKED_TIMEOUT, _BLIND_GRACE = 20.0, 1.5
 # A descent has ended if the drone is told to sink, and stays within this many metres for so long.
 _STILL, _STILL_FOR, _TOLD_TO_SINK = 0.01, 0.6, -0.1
+# The metres that an unseen drone stays above an obstacle. Its height drifts too, though less.
+_OVER_OBSTACLE = 0.3
 # The firmware counts a drone as flying for 2 s after its motors stop.
 _WIND_DOWN_TIMEOUT = 4.0
 
@@ -44,6 +47,10 @@ class Landings:
         self._counted_at = np.zeros(count)
         self._still_at, self._still_since = np.zeros((2, count))
         self._busy_at = -math.inf
+        self._spread = np.zeros(count, dtype=bool)
+        """It is unseen, and its spot allows for its drift."""
+        self._delay = np.zeros(count)
+        """How long it then takes to get off an obstacle."""
 
     def begin(self, now: Situation, drones: list[int]) -> None:
         """`now` is from before their transition. One that was coming down keeps its turn."""
@@ -51,7 +58,7 @@ class Landings:
         self._turn[new] = self._turn.max() + 1 + np.arange(len(new))
         self._began[drones], self._spot[drones] = now.time, now.stopping_point(drones)
         self._looks_at[drones] = self._sidesteps_until[drones] = self._counted_at[drones] = -np.inf
-        self._still_since[drones] = now.time
+        self._still_since[drones], self._spread[drones] = now.time, False
         self._reckon_from(drones, self._spot[drones, 2])
 
     def advance(self, now: Situation) -> Changes:
@@ -59,6 +66,7 @@ class Landings:
             return
         self._busy_at, estimate = now.time, now.estimate
         active = now.fleet.within(Phase.COMING_DOWN)
+        self._spread_out(now, active & ~estimate.seen)
         self._choose_spots(now, active)
         self._count_descent(now, active)
         over_spot = length(estimate.position[:, :2] - self._spot[:, :2]) < _OVER_SPOT
@@ -68,7 +76,10 @@ class Landings:
         down = active & (arrived | (self._descent_left < 0.0))
         if some(down):
             yield from _touch_down(now, self._in_turn(down))
-        drones = (active & ~down).nonzero()[0]
+        if some(unseen := active & ~down & ~estimate.seen):
+            drones = unseen.nonzero()[0]
+            yield UnseenDescent(drones, self._spot[drones], self._room_below(now, drones))
+        drones = (active & ~down & estimate.seen).nonzero()[0]
         cleared = now.time > self._sidesteps_until[drones]
         yield Descent(drones, self._spot[drones], height[drones], cleared)
 
@@ -82,7 +93,8 @@ class Landings:
         estimate, late = now.estimate, now.time - self._began > _BLOCKED_TIMEOUT
         if some(unseen := ~estimate.seen):
             sink_rate = min(BLIND_SINK_RATE, now.mission.safety.max_speed)
-            due = estimate.readings.age > self._known_height / sink_rate + _BLIND_GRACE
+            needed = self._known_height / sink_rate + self._delay
+            due = estimate.readings.age > needed + _BLIND_GRACE
             late |= unseen & (due | (estimate.position[:, 2] <= 0))
         return rows_of(late & now.fleet.within(Phase.COMING_DOWN))
 
@@ -116,8 +128,31 @@ class Landings:
         if some(moved := active & estimate.seen & (abs(height - self._known_height) > _SAME_LEVEL)):
             self._reckon_from(moved.nonzero()[0], height[moved])
 
+    def _spread_out(self, now: Situation, unseen: Flags) -> None:
+        """Anew whenever one more is lost from sight. One that is seen again lands where it is."""
+        if some(found := self._spread & ~unseen):
+            self._spot[found], self._looks_at[found] = now.stopping_point(rows_of(found)), -np.inf
+        more, self._spread = some(unseen & ~self._spread), unseen
+        if more:
+            estimate, drones = now.estimate, unseen.nonzero()[0]
+            parked = estimate.position[~now.fleet.within(Phase.AIRBORNE) & now.on_the_floor(), :2]
+            speed, age = length(estimate.velocity[drones]), estimate.readings.age[drones]
+            spread = spread_out(now.mission, now.stopping_point(drones), speed, age, parked)
+            self._spot[drones, :2], self._delay[drones] = spread.spots, spread.delays
+
+    def _room_below(self, now: Situation, drones: Integers) -> Floats:
+        """Until it is over its spot, an unseen drone stays above any obstacle that it may be over."""
+        position, arena = now.estimate.position[drones], now.mission.arena
+        room = np.full(len(drones), np.inf)
+        under_way = length(position[:, :2] - self._spot[drones, :2]) > _OVER_SPOT
+        for box in arena.obstacles if arena else ():
+            over = box.distance(position[:, :2]) < WALL_MARGIN + now.estimate.spread[drones]
+            above = now.stopping_point(drones)[:, 2] - box.max[2] - _OVER_OBSTACLE
+            room = np.where(under_way & over & (position[:, 2] > box.max[2]), np.fmin(room, above), room)
+        return room
+
     def _choose_spots(self, now: Situation, active: Flags) -> None:
-        if not some(due := active & (now.time >= self._looks_at)):
+        if not some(due := active & ~self._spread & (now.time >= self._looks_at)):
             return
         self._looks_at[due] = now.time + _LOOK_PERIOD
         claimed = np.where(active[:, None], self._spot, now.estimate.position)[:, :2]

@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from hardware.arrays import Flags, every, rows_of, some
-from hardware.interfaces import Doubt
+from hardware.interfaces import LEVELS_OUT_AFTER, Doubt
 from swarm.flight.safety.falls import Falls
 from swarm.flight.safety.responses import Alarm, Trouble
 from swarm.flight.safety.roll_call import RollCall
+from swarm.flight.safety.runaways import Runaways
 from swarm.flight.safety.swings import Swings
 from swarm.flight.state.estimate import DISABLED
 from swarm.flight.state.fleet import Phase
@@ -17,9 +18,6 @@ from swarm.flight.state.situation import Situation
 from swarm.flight.tick import Request
 
 Detector = Callable[[Situation], Iterable[Alarm]]
-
-# How far outside the arena a drone has run away, in metres.
-_RUNAWAY = 0.5
 
 _LANDING_REQUESTS = {
     Request.LAND: "the operator asked to land",
@@ -45,7 +43,10 @@ class Detectors:
         self._detectors: list[Detector] = [
             landing_requests,
             RollCall(count),
-            Crashes(count),
+            stalls,
+            disabled,
+            Falls(count),
+            Runaways(count),
             lost_sight,
             bad_links,
             LowBatteries(count),
@@ -65,20 +66,17 @@ def landing_requests(now: Situation) -> Iterator[Alarm]:
             yield Alarm(Trouble.LANDING_ASKED, None, _LANDING_REQUESTS[request])
 
 
-class Crashes:
-    def __init__(self, count: int) -> None:
-        self._falls = Falls(count)
+def stalls(now: Situation) -> Iterator[Alarm]:
+    """The drones have coasted, and their slots have gone on without them."""
+    if (late := now.estimate.interval) > LEVELS_OUT_AFTER and some(now.fleet.powered):
+        evidence = f"the loop stalled for {late:.1f} s, and the drones flew on without commands"
+        yield Alarm(Trouble.LOOP_STALLED, None, evidence)
 
-    def __call__(self, now: Situation) -> Iterator[Alarm]:
-        estimate, arena = now.estimate, now.mission.arena
-        disabled = estimate.readings.status & DISABLED != 0
-        evidence = "{name} has tumbled, or its firmware has locked"
-        yield from _each(now, disabled, Trouble.CRASH, evidence)
-        yield from _each(now, self._falls(now), Trouble.CRASH, "{name} is falling")
-        if arena and not arena.holds(estimate.position, -_RUNAWAY):
-            runaway = estimate.seen & arena.escaped(estimate.position, -_RUNAWAY)
-            evidence = f"{{name}} is over {_RUNAWAY} m outside the arena"
-            yield from _each(now, runaway, Trouble.CRASH, evidence)
+
+def disabled(now: Situation) -> list[Alarm]:
+    """The firmware's own word, which it gives only once it is sure."""
+    evidence = "{name} has tumbled, or its firmware has locked"
+    return _each(now, now.estimate.readings.status & DISABLED != 0, Trouble.CRASH, evidence)
 
 
 def lost_sight(now: Situation) -> Iterator[Alarm]:

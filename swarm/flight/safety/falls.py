@@ -1,35 +1,54 @@
-"""Which drones are falling, as opposed to seeming to in a burst of late frames."""
+"""Which drones are falling or have fallen, as opposed to being pushed down, or seeming to fall."""
+
+from collections import deque
+from collections.abc import Iterator
 
 import numpy as np
 
-from hardware.arrays import Flags, some
+from hardware.arrays import Floats, rows_of, some
+from swarm.flight.safety.responses import Alarm, Trouble
+from swarm.flight.state.fleet import Phase
+from swarm.flight.state.persistence import Persistence
 from swarm.flight.state.situation import Situation
 
-# A fall is this much faster than any descent that was commanded, and gains speed at over 0.6 g.
-_SPEED, _ACCELERATION = 1.5, 6.0
-# Free fall takes 11 cm to reach that speed. This much of it must show, in metres.
-_HEIGHT = 0.08
-# How long after a gap its frames may still be catching up, in seconds.
-_CATCHING_UP = 0.2
+# A fall begins at this many m/s beyond any descent that was commanded. Free fall then loses this
+# many metres in a quarter of a second, is faster than this, and still gains over half of g. A
+# downdraught has begun to ease by then, and no step of a pose that the gate believes is as large.
+_SINKING, _HEIGHT, _SPEED, _ACCELERATION = 0.5, 0.35, 2.0, 4.9
+# The seconds over which it must be seen to gain speed.
+_WATCHED_FOR = 0.06
+# The seconds that a sound drone may need to rise again, once it has been put down.
+_GETTING_UP = 2.5
 
 
 class Falls:
-    """Frames that catch up show any speed, but never a drone lower than it really is.
-
-    So after a gap, a drone must also be well below where its commands would have taken it.
-    """
-
     def __init__(self, count: int) -> None:
-        self._reckoned, self._until = np.zeros(count), np.full(count, -np.inf)
+        self._fell_from = np.full(count, np.nan)
+        self._speeds: deque[tuple[float, Floats]] = deque()
+        """The last few ticks' downward speeds; NaN where they were only predicted."""
+        self._down = Persistence(count)
 
-    def __call__(self, now: Situation) -> Flags:
+    def __call__(self, now: Situation) -> Iterator[Alarm]:
+        for drone in self._falling(now):
+            yield Alarm(Trouble.CRASH, drone, f"{now.names[drone]} is falling")
+        flown = now.fleet.within(Phase.UNDER_WAY) & np.isnan(now.fleet.lifting_since)
+        down_for = self._down.update(now.time, flown & now.estimate.seen & now.on_the_floor())
+        for drone in rows_of(down_for > _GETTING_UP):
+            yield Alarm(Trouble.CRASH, drone, f"{now.names[drone]} has dropped to the floor")
+
+    def _falling(self, now: Situation) -> list[int]:
         estimate, height = now.estimate, now.estimate.position[:, 2]
-        self._reckoned += now.sent[:, 2] * estimate.interval
-        if some(predicted := estimate.predicted):
-            self._reckoned[predicted] = height[predicted]
-            self._until[predicted] = now.time + _CATCHING_UP
-        falling: Flags = estimate.sinking > _ACCELERATION
-        if some(falling):
-            falling &= estimate.velocity[:, 2] < np.minimum(now.sent[:, 2], 0) - _SPEED
-            falling &= (now.time > self._until) | (height < self._reckoned - _HEIGHT)
-        return falling
+        speed = np.minimum(now.sent[:, 2], 0.0) - estimate.velocity[:, 2]
+        if not some(sinking := speed > _SINKING):
+            self._fell_from = height
+            self._speeds.clear()
+            return []
+        self._fell_from = np.where(sinking, self._fell_from, height)
+        seen_speed = np.where(estimate.predicted | ~estimate.seen, np.nan, -estimate.velocity[:, 2])
+        self._speeds.append((now.time, seen_speed))
+        while len(self._speeds) > 1 and now.time - self._speeds[1][0] >= _WATCHED_FOR - 1e-9:
+            self._speeds.popleft()
+        then, before = self._speeds[0]
+        falling = (self._fell_from - height > _HEIGHT) & (now.time - then >= _WATCHED_FOR - 1e-9)
+        falling &= speed - 3 * estimate.velocity_error > _SPEED
+        return rows_of(falling & (seen_speed - before > _ACCELERATION * (now.time - then)))

@@ -11,17 +11,17 @@ from swarm.control.gains import gain_share
 from swarm.control.separation.keepout import Keepout
 from swarm.control.separation.solver import separate
 from swarm.control.separation.traffic import Traffic
-from swarm.control.tracking import heading_hold, limit_speed
+from swarm.control.tracking import Links, heading_hold, limit_speed
 from swarm.control.trim import Trim
 from swarm.flight.safety.boost import Boost
 from swarm.flight.safety.interventions import Interventions
+from swarm.flight.safety.runaways import Nudge
+from swarm.flight.state.estimate import SUSPECT_SILENCE
 from swarm.flight.state.fleet import Phase
 from swarm.flight.state.situation import Situation, Tuning
 from swarm.flight.tick import Event
 from swarm.mission.schema import Mission
 
-# Three telemetry packets. Keeping clear of a drone costs little, so it starts on suspicion.
-_SUSPECT_SILENCE = 0.35
 _FLOORWARD = Phase.HOMING | Phase.COMING_DOWN
 
 
@@ -29,6 +29,7 @@ class Protection:
     def __init__(self, mission: Mission, tuning: Tuning) -> None:
         self._trim, self._interventions = Trim(len(mission.names)), Interventions()
         self._damping, self._boost = Damping(len(mission.names)), Boost(len(mission.names))
+        self._nudge = Nudge(len(mission.names))
         self._tuning, self._keepout = tuning, _keepout(mission, tuning)
 
     def protect(
@@ -37,11 +38,12 @@ class Protection:
         """The filter may not hold up the `overdue` landings: the others must make way."""
         estimate, powered, safety = now.estimate, now.fleet.powered, now.mission.safety
         aloft = now.aloft()
-        motion = estimate.velocity, powered & estimate.seen & aloft, estimate.interval, now.gains
+        flying, links = powered & estimate.seen & aloft, _links(now)
+        motion = estimate.velocity, flying, estimate.interval, now.gains, links
         damping = self._damping.update(now.sent - self._trim.last, *motion)
         trim = self._trim.update(now.sent, *motion)
         velocity = self._boost.added_to(now, (wanted + trim + damping) * powered[:, None])
-        velocity = limit_speed(velocity, safety.max_speed)
+        velocity = limit_speed(self._nudge.added_to(now, velocity), safety.max_speed)
         if not safety.filter:
             return commands(now, velocity), []
         if self._tuning is not now.tuning:
@@ -59,14 +61,25 @@ def commands(now: Situation, velocity: Floats) -> Commands:
     """These velocities, with each drone's mode and the yaw rate that holds its heading."""
     fleet, estimate = now.fleet, now.estimate
     yaw_rate = heading_hold(estimate.readings.yaw, fleet.heading, now.gains)
+    if now.tuning.latency is not None:
+        yaw_rate *= gain_share(now.tuning.latency)
     return Commands(
         fleet.mode.copy(), velocity, np.where(fleet.powered & estimate.seen, yaw_rate, 0.0)
     )
 
 
+def _links(now: Situation) -> Links:
+    """A slow link counts before it has been learnt."""
+    if (latency := now.tuning.latency) is None:
+        return Links(now.gains.lag)
+    lag = np.maximum(now.gains.lag, (now.mission.control.lag + latency) * (latency > 0))
+    return Links(lag[:, None], gain_share(latency)[:, None])
+
+
 def _traffic(now: Situation, aloft: Flags, overdue: Sequence[int]) -> Traffic:
     estimate, fleet, readings = now.estimate, now.fleet, now.estimate.readings
-    steered = fleet.powered & readings.linked & (readings.silence < _SUSPECT_SILENCE)
+    # Keeping clear of a drone costs little, so it starts on suspicion.
+    steered = fleet.powered & readings.linked & (readings.silence < SUSPECT_SILENCE)
     if overdue:
         steered[list(overdue)] = False
     adrift = ~steered & aloft
@@ -82,6 +95,7 @@ def _traffic(now: Situation, aloft: Flags, overdue: Sequence[int]) -> Traffic:
         may_be_low,
         estimate.spread,
         estimate.spreading,
+        np.zeros(len(steered)) if now.tuning.latency is None else now.tuning.latency,
     )
 
 
@@ -93,7 +107,6 @@ def _keepout(mission: Mission, tuning: Tuning) -> Keepout:
         lag=max(tuning.gains.lag, mission.control.lag),
         braking=safety.braking,
         rate=mission.rate,
-        gain_share=gain_share(tuning.latency),
         room=(arena.min, arena.max) if arena else None,
         obstacles=[(box.min, box.max) for box in arena.obstacles] if arena else (),
     )

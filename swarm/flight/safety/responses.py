@@ -24,9 +24,10 @@ class Response(Enum):
     STAY_DOWN = "leave",    Phase.GROUNDED,     "it stays on its pad"
     RELIEVE =   "relieve",  _NOT_HOMING,        "it leaves and lands, and a spare may take its slot"
     RECALL =    "recall",   Phase.JOINING,      "it returns to its pad"
-    RETUNE =    "retune",   Phase.ANY,          "the gains are set to suit it"
+    RETUNE =    "retune",   Phase.ANY,          "the gains for that link are lowered"
     CALM =      "retune",   Phase.ANY,          "the gains are lowered"
     WARN =      "note",     Phase.ANY,          "land, and lower `control.k` and `control.alpha2`"
+    RESTORE =   "note",     Phase.ANY,          "the gains for that link are raised again"
     NOTE =      "note",     _NOT_LOST,          "the flight goes on"
     # fmt: on
 
@@ -36,7 +37,7 @@ class Response(Enum):
     @property
     def harmless(self) -> bool:
         """It changes no drone's phase, so a graver response leaves room for it."""
-        return self in (Response.RETUNE, Response.CALM, Response.WARN, Response.NOTE)
+        return self.logged in ("retune", "note")
 
 
 @unique
@@ -48,9 +49,11 @@ class Trouble(Enum):
     CRASH =           "crash",         Response.STOP
     WRONG_IDENTITY =  "identity",      Response.STOP
     NO_LIFTOFF =      "liftoff",       Response.STOP
+    RUNAWAY =         "runaway",       Response.STOP
 
     LANDING_ASKED =   "request",       Response.LAND_ALL
     MOCAP_LOST =      "mocap_loss",    Response.LAND_ALL
+    LOOP_STALLED =    "loop_stall",    Response.LAND_ALL
     WAND_LOST =       "occlusion",     Response.LAND_ALL
     TOO_FEW =         "too_few",       Response.LAND_ALL
     NO_START =        "unfit",         Response.LAND_ALL
@@ -62,15 +65,17 @@ class Trouble(Enum):
     JUMPED =          "swap",          Response.LEAVE
     LINK_LOST =       "link_loss",     Response.LEAVE
     LINK_TOO_SLOW =   "bad_link",      Response.LEAVE
+    WAYWARD =         "runaway",       Response.LEAVE
     STRAY =           "stray",         Response.LEAVE
 
     UNFIT =           "unfit",         Response.STAY_DOWN
     LOW_BATTERY =     "battery",       Response.RELIEVE
     JOIN_FAILED =     "stray",         Response.RECALL
-    LATENCY_CHANGED = "bad_link",      Response.RETUNE
+    LINK_SLOW =       "bad_link",      Response.RETUNE
     SWINGS =          "oscillation",   Response.CALM
     SWINGS_ON =       "oscillation",   Response.WARN
 
+    LINK_BETTER =     "bad_link",      Response.RESTORE
     SWAP_MENDED =     "swap",          Response.NOTE
     FLIP =            "flip",          Response.NOTE
     WAND_HIDDEN =     "occlusion",     Response.NOTE
@@ -92,7 +97,7 @@ class Alarm(NamedTuple):
     evidence: str
     """In words for the operator."""
     implicates: int | None = None
-    """A parked drone that the same evidence bars from taking off."""
+    """A drone that the same evidence bars from taking off."""
 
 
 class Ruling(NamedTuple):
@@ -131,7 +136,7 @@ def nothing_has_flown(now: Situation) -> bool:
 def _event(now: Situation, alarm: Alarm) -> Event:
     response = alarm.trouble.response
     refused = response is Response.LAND_ALL and nothing_has_flown(now)
-    mild = "warning" if response in (Response.CALM, Response.WARN) else "notice"
+    mild = "warning" if response in (Response.RETUNE, Response.CALM, Response.WARN) else "notice"
     return Event(
         mild if response.harmless else "problem",
         f"{alarm.evidence}; {'nothing takes off' if refused else response.words}",

@@ -1,27 +1,22 @@
-"""Keeping the gains suited to the fleet: to its slowest link, its lag, and its oscillations."""
+"""Keeping the gains suited: to the fleet's lag and its oscillations, and to each drone's link."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from hardware.arrays import Floats
-from hardware.interfaces import Mode
-from swarm.control.gains import gain_share
+from hardware.arrays import Flags, Floats, rows_of, some
+from swarm.control.gains import HARMLESS_LATENCY, gain_share
 from swarm.flight.safety.responses import Alarm, Trouble
 from swarm.flight.state.fleet import Phase
+from swarm.flight.state.persistence import Persistence
 from swarm.flight.state.situation import Situation, Tuning
 
-# The factor by which the gains must be off. Each change builds the followers' law anew.
-_WORTH_RETUNING = 1.25
-_RETUNE_UP_AFTER = 5.0
+# The factor by which a drone's gains must be off, and the seconds before they go up again.
+_WORTH_RETUNING, _RETUNE_UP_AFTER = 1.25, 5.0
 # The seconds by which the lag must be off.
 _WORTH_LEARNING = 0.01
 # Each oscillation leaves this share of the feedback, but never less than the least.
 _CALMING, _LEAST_SHARE = 0.6, 0.2
-
-
-def for_the_links(now: Situation) -> Tuning:
-    return _with(now, now.tuning._replace(latency=_slowest(now)))
 
 
 def calmed(now: Situation) -> Tuning:
@@ -50,32 +45,36 @@ class LagWatch:
 
 
 class LatencyWatch:
-    """Gains go down at once, and up again only when the link has been better for a while.
+    """A drone's gains go down at once, and up again only when its link has been better for a while."""
 
-    It looks after the tick's other responses, so that a drone just stopped no longer counts.
-    """
+    def __init__(self, count: int) -> None:
+        self._better = Persistence(count)
 
-    def __init__(self) -> None:
-        self._suited_at = 0.0
+    def __call__(self, now: Situation) -> tuple[Tuning, list[Alarm]]:
+        tuning, latency = now.tuning, now.estimate.readings.latency
+        if tuning.latency is None and not some(latency > HARMLESS_LATENCY):
+            return tuning, []
+        latency = np.where(now.fleet.powered & (latency > HARMLESS_LATENCY), latency, 0.0)
+        allowed = 0.0 * latency if tuning.latency is None else tuning.latency
+        change = gain_share(latency) / gain_share(allowed)
+        worse = change < 1 / _WORTH_RETUNING
+        better = self._better.update(now.time, change > _WORTH_RETUNING) > _RETUNE_UP_AFTER
+        if not some(worse | better):
+            return tuning, []
+        allowed = np.where(worse | better, latency, allowed)
+        alarms = [*_told(now, worse, Trouble.LINK_SLOW), *_told(now, better, Trouble.LINK_BETTER)]
+        return tuning._replace(latency=allowed if allowed.any() else None), alarms
 
-    def __call__(self, now: Situation) -> Iterator[Alarm]:
-        latency = _slowest(now)
-        change = gain_share(latency) / gain_share(now.tuning.latency)
-        if change < _WORTH_RETUNING or not now.fleet.any_in(Phase.UNDER_WAY):
-            self._suited_at = now.time
-        if change < 1 / _WORTH_RETUNING or now.time - self._suited_at > _RETUNE_UP_AFTER:
-            evidence = f"the slowest link's round trip is {1000 * latency:.0f} ms"
-            yield Alarm(Trouble.LATENCY_CHANGED, None, evidence)
+
+def _told(now: Situation, drones: Flags, trouble: Trouble) -> Iterator[Alarm]:
+    """One that is coming down has been spoken of already."""
+    if rows := rows_of(drones & now.fleet.within(Phase.UNDER_WAY)):
+        names, latency = [now.names[row] for row in rows], now.estimate.readings.latency[rows].max()
+        evidence = f"the round trip to {', '.join(names)} is {1000 * latency:.0f} ms"
+        yield Alarm(trouble, rows[0] if len(rows) == 1 else None, evidence)
 
 
 def _with(now: Situation, tuning: Tuning) -> Tuning:
-    """With the gains that follow from the rest of it. A slow link counts before it is learnt."""
-    gains = now.mission.control.for_latency(tuning.latency)
-    least = gains.lag if gain_share(tuning.latency) < 1 else 0.0
-    return tuning._replace(gains=gains.learnt(max(tuning.lag or gains.lag, least), tuning.share))
-
-
-def _slowest(now: Situation) -> float:
-    latency = now.estimate.readings.latency
-    in_use = (now.fleet.mode != Mode.IDLE.value) & now.estimate.answering & (latency > 0)
-    return float(latency.max(initial=0.0, where=in_use))
+    """With the gains that follow from the rest of it."""
+    gains = now.mission.control
+    return tuning._replace(gains=gains.learnt(tuning.lag or gains.lag, tuning.share))

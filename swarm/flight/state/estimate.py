@@ -3,16 +3,19 @@
 from typing import NamedTuple
 
 from hardware.arrays import Flags, Floats
-from hardware.interfaces import Readings, Status
+from hardware.interfaces import LEVELS_OUT_AFTER, Readings, Status
 from swarm.flight.state import handling, motion, wand_motion
 from swarm.flight.state.batteries import Batteries, Marks
 from swarm.flight.state.heights import GROUND_EFFECT
 from swarm.flight.state.lags import Lags
+from swarm.flight.state.obedience import Obedience, ObedienceWatch
 from swarm.flight.tick import Observation
 from swarm.mission.schema import Mission
 
 DISABLED = Status.LOCKED | Status.CRASHED | Status.TUMBLED
 """Bits of the status, any of which means that the firmware will not fly."""
+SUSPECT_SILENCE = 0.35
+"""Three telemetry packets. A drone that has been silent for longer may not hear its commands."""
 
 
 class Estimate(NamedTuple):
@@ -25,8 +28,8 @@ class Estimate(NamedTuple):
     position: Floats
     """As seen or predicted; NaN for a drone that has never been seen."""
     velocity: Floats
-    sinking: Floats
-    """Downward acceleration, as last seen."""
+    velocity_error: Floats | float
+    """One standard deviation along each axis, as last seen."""
     predicted: Flags
     """It flies, and its position in this tick comes from its commands."""
     seen: Flags
@@ -43,6 +46,7 @@ class Estimate(NamedTuple):
     battery_marks: Marks
     lags: Floats
     """How late each answers its commands, or NaN. A new array means that some have changed."""
+    obedience: Obedience
     wands: Floats
     """(3, wands, 3): position, velocity and acceleration, in the order of `Mission.wands`."""
 
@@ -57,6 +61,7 @@ class Estimator:
         self._handling = handling.Handling.none(len(names))
         self._batteries = Batteries(len(names), mission.safety)
         self._lags = Lags(len(names), mission.control.lag)
+        self._obedience = ObedienceWatch(len(names))
         self._wands = wand_motion.WandMotion.unknown(len(self._wand_rows))
 
     def estimate(
@@ -78,14 +83,27 @@ class Estimator:
                 self._wands, moving.position[rows], seen[rows], interval
             )
         sound = powered & seen & answering & (moving.position[:, 2] > 2 * GROUND_EFFECT)
+        predicted = moving.blind_for > 0
+        in_touch = (readings.silence < SUSPECT_SILENCE) & ~(readings.latency > safety.max_latency)
+        obedience = self._obedience.update(
+            time,
+            interval,
+            sent=sent,
+            velocity=moving.velocity,
+            lag=lag,
+            latency=readings.latency,
+            flying=powered,
+            sound=seen & in_touch & (interval < LEVELS_OUT_AFTER),
+            predicted=predicted,
+        )
         return Estimate(
             time,
             interval,
             readings,
             moving.position,
             moving.velocity,
-            moving.sinking,
-            moving.blind_for > 0,
+            0.0 if readings.velocity_error is None else readings.velocity_error,
+            predicted,
             seen,
             *motion.spread(moving, seen, safety.drift),
             answering,
@@ -93,5 +111,6 @@ class Estimator:
             handled.handled_at,
             self._batteries.update(time, readings, powered),
             self._lags.update(time, interval, sent, moving.velocity, sound),
+            obedience,
             self._wands.motion,
         )

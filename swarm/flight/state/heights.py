@@ -19,6 +19,9 @@ GROUND_EFFECT = 0.08
 FLARE = 0.12
 """Where a route home ends, and the landing takes over."""
 
+HARMLESS_DROP = 0.25
+"""A drone whose motors stop below this comes to no harm."""
+
 HIGHEST_PAD = 0.25
 """A drone that rests higher may not take off: it is held, or the stream's floor is not at z = 0."""
 

@@ -9,7 +9,7 @@ from hardware.arrays import Flags, Floats, every, some
 from hardware.interfaces import Readings
 
 VELOCITY_SMOOTHING = 0.02
-"""The time constant of the velocity's low-pass filter: two frames at 100 Hz."""
+"""How late a measured velocity is: two frames at 100 Hz."""
 # The age beyond which a sighting is carried forward by the commands, and not by its own speed.
 _FRESH = 0.05
 # The error of a velocity that is predicted from the commands, in m/s.
@@ -20,8 +20,6 @@ class Motion(NamedTuple):
     position: Floats
     """(n, 3), the last sighting carried forward to now; NaN before the first."""
     velocity: Floats
-    sinking: Floats
-    """Downward acceleration, as last seen."""
     sighting: Floats
     sighted_at: Floats
     blind_for: Floats
@@ -30,7 +28,7 @@ class Motion(NamedTuple):
     @classmethod
     def unknown(cls, count: int) -> "Motion":
         nowhere, zeros = np.full((count, 3), np.nan), np.zeros(count)
-        return cls(nowhere, np.zeros((count, 3)), zeros, nowhere, np.full(count, np.nan), zeros)
+        return cls(nowhere, np.zeros((count, 3)), nowhere, np.full(count, np.nan), zeros)
 
 
 def _sighted(
@@ -39,20 +37,26 @@ def _sighted(
     """The motion with any new sightings in it, and the drones whose last one is too old to use."""
     age, sighting = readings.age, readings.position
     sighted_at = time - age
-    gap = sighted_at - before.sighted_at
     if not every(new := age < interval):
         new |= (sighting != before.sighting).any(axis=1)
-    rows = slice(None) if every(later := new & (gap > 0)) else np.flatnonzero(later)
-    weight = -np.expm1(-gap[rows, None] / VELOCITY_SMOOTHING)
-    measured = (sighting - before.sighting)[rows] / gap[rows, None]
-    change = weight * (measured - before.velocity[rows])
-    velocity, sinking = before.velocity.copy(), before.sinking.copy()
-    velocity[rows] += change
-    sinking[rows] = -change[:, 2] / gap[rows]
+    velocity = readings.velocity
+    if velocity is None:
+        velocity = _differenced(before, sighting, sighted_at - before.sighted_at)
+    if not every(new):
+        velocity = np.where(new[:, None], velocity, before.velocity)
     position = sighting + velocity * age[:, None]
     sighted_at = np.where(new, sighted_at, before.sighted_at)
-    motion = Motion(position, velocity, sinking, sighting, sighted_at, np.zeros(len(age)))
+    motion = Motion(position, velocity, sighting, sighted_at, np.zeros(len(age)))
     return motion, ~new & (age > _FRESH)
+
+
+def _differenced(before: Motion, sighting: Floats, gap: Floats) -> Floats:
+    """For a log that holds no velocities: the same that its flight went by."""
+    rows, velocity = np.flatnonzero(gap > 0), before.velocity.copy()
+    measured = (sighting - before.sighting)[rows] / gap[rows, None]
+    weight = -np.expm1(-gap[rows, None] / VELOCITY_SMOOTHING)
+    velocity[rows] += weight * (measured - velocity[rows])
+    return velocity
 
 
 def advance(
@@ -90,4 +94,9 @@ def spread(motion: Motion, seen: Flags, drift: float) -> tuple[Floats, Floats]:
         return zeros, zeros
     blind = motion.blind_for * ~seen
     speed = (blind > 0) * (motion.position[:, 2] > 0) * (_PREDICTION_ERROR + drift * blind)
-    return blind * (_PREDICTION_ERROR + drift * blind / 2), speed
+    return drift_after(blind, drift), speed
+
+
+def drift_after(seconds: Floats, drift: float) -> Floats:
+    """How far a drone may be from its prediction, once it has been unseen for so long."""
+    return seconds * (_PREDICTION_ERROR + drift * seconds / 2)

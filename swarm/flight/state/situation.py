@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hardware.arrays import Flags, Floats
-from swarm.control.gains import Gains
+from hardware.arrays import Drones, Flags, Floats, Integers
+from swarm.control.gains import Gains, gain_share
 from swarm.flight.state.estimate import Estimate
 from swarm.flight.state.fleet import Fleet
 from swarm.flight.state.heights import GROUND_EFFECT, on_the_floor
@@ -17,8 +17,8 @@ from swarm.mission.schema import Mission
 class Tuning(NamedTuple):
     gains: Gains
     """Those in force. A new object means that they have changed."""
-    latency: float = 0.0
-    """The round trip that they allow for."""
+    latency: Floats | None = None
+    """The round trip that is allowed for on each slow link, and 0 on the rest; None if none is."""
     lag: float | None = None
     """The fleet's, once it has been learnt."""
     share: float = 1.0
@@ -54,6 +54,18 @@ class Situation(NamedTuple):
     def gains(self) -> Gains:
         return self.tuning.gains
 
+    def heeded(self, drones: Drones, targets: Floats) -> Floats:
+        """Their positions, for a law to act on.
+
+        That of a drone on a slow link is drawn towards its target. This lowers its gain alone,
+        whatever the law, and its neighbours do not chase it.
+        """
+        position: Floats = self.estimate.position[drones]
+        if self.tuning.latency is None:
+            return position
+        share = gain_share(self.tuning.latency[drones])[..., None]
+        return np.where(share < 1, targets + share * (position - targets), position)
+
     def on_the_floor(self) -> Flags:
         """As far as is known, and judged by where each stood when it last took off."""
         return on_the_floor(self.estimate.position[:, 2], self.fleet.pad[:, 2])
@@ -63,7 +75,7 @@ class Situation(NamedTuple):
         followed: Flags = self.estimate.seen | self.fleet.powered
         return followed & ~self.on_the_floor() & (self.estimate.position[:, 2] > GROUND_EFFECT)
 
-    def stopping_point(self, drones: int | list[int]) -> Floats:
+    def stopping_point(self, drones: int | list[int] | Integers) -> Floats:
         """Where they would come to rest if told to now."""
         estimate = self.estimate
         return np.asarray(estimate.position[drones] + estimate.velocity[drones] * self.gains.lag)

@@ -20,7 +20,7 @@ class Trigger(Enum):
     #                  from                             to                motors
     ARM =              Phase.PARKED,                    None,             Mode.ARM
     DISARM =           Phase.PARKED,                    None,             Mode.IDLE
-    BAR =              Phase.PARKED,                    None,             None
+    BAR =              Phase.ANY,                       None,             None
     RESTART =          Phase.PARKED,                    Phase.GROUNDED,   None
     STAY_DOWN =        Phase.GROUNDED,                  Phase.GROUNDED,   Mode.IDLE
 

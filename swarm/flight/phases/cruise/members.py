@@ -16,17 +16,17 @@ from swarm.mission.changes.lineup import Lineup
 class Members:
     def __init__(self, now: Situation, lineup: Lineup, clock: MissionClock) -> None:
         self._lineup, self._clock = lineup, clock
-        self._prepared: dict[tuple[Formation, int, float], FormationController] = {}
+        self._prepared: dict[tuple[Formation, int], FormationController] = {}
         self._adopt(now)
 
     def prepare(self, now: Situation, formation: Formation) -> None:
         """Build the controller for the lineup's next change, to lighten the tick that makes it."""
-        key = formation, self._lineup.changes + 1, now.tuning.latency
+        key = formation, self._lineup.changes + 1
         if key not in self._prepared:
             self._prepared[key] = FormationController(formation, now.gains)
 
     def adopt_changes(self, now: Situation) -> Changes:
-        if self._latency != now.tuning.latency or self._changes != self._lineup.changes:
+        if self._changes != self._lineup.changes:
             yield from self.roles(now)
             self._adopt(now)
 
@@ -47,12 +47,12 @@ class Members:
 
     def _adopt(self, now: Situation) -> None:
         formation = self._lineup.formation
-        self._latency, self._changes = now.tuning.latency, self._lineup.changes
+        self._changes = self._lineup.changes
         self._drones, self._slots = (
             np.array([now.rows[n] for n in formation.names]),
             formation.nominal,
         )
         self._wands = list(map(formation.names.index, now.mission.wands))
-        prepared = self._prepared.get((formation, self._changes, self._latency))
+        prepared = self._prepared.get((formation, self._changes))
         self._controller = prepared or FormationController(formation, now.gains)
         self._prepared.clear()

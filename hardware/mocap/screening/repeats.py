@@ -1,0 +1,40 @@
+"""Which bodies are frozen. Some cameras repeat the last pose of a body that they have lost."""
+
+import numpy as np
+
+from hardware.arrays import Flags, Floats, every, length, some
+
+# A body jitters if this many of its last ten or so moves have reversed the one before. White noise
+# does that four times in five.
+_REVERSALS, _MEMORY = 3.0, 0.9
+# Metres: the least move from which a flying drone cannot stop dead, and the least height of one.
+_STILL, _ALOFT = 1e-8, 0.02
+
+
+class Repeats:
+    """Cameras jitter, so in their stream any exact repeat is stale.
+
+    A stream that is simulated or rounded does not. There only a drone that stops dead in the air
+    is frozen. The bodies that are `carried` may do that.
+    """
+
+    def __init__(self, carried: Flags) -> None:
+        count = len(carried)
+        self._flown, self._jitters = ~carried, False
+        self._last, self._move = np.full((count, 3), np.nan), np.zeros((count, 3))
+        self._reversals, self._first_height = np.zeros(count), np.full(count, np.nan)
+
+    def frozen(self, position: Floats) -> Flags:
+        """`position` is NaN for a body that the frame lacks."""
+        move = position - self._last
+        repeated: Flags = ~move.any(axis=1)
+        streamed = np.isfinite(position[:, 0])
+        self._last = position if every(streamed) else np.where(streamed[:, None], position, self._last)
+        if self._jitters:
+            return repeated
+        self._reversals = _MEMORY * self._reversals + (np.vecdot(move, self._move) < 0)
+        self._jitters = some(self._reversals > _REVERSALS)
+        np.copyto(self._move, move, where=(~repeated & np.isfinite(move[:, 0]))[:, None])
+        np.copyto(self._first_height, position[:, 2], where=np.isnan(self._first_height))
+        aloft = self._flown & (position[:, 2] > self._first_height + _ALOFT)
+        return np.asarray(repeated & aloft & (length(self._move) > _STILL))
