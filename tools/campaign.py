@@ -2,131 +2,138 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
 from functools import partial
+from itertools import count
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import numpy as np
 import typer
 from rich import box
 from rich.console import Console
-from rich.progress import track
 from rich.table import Table
 
-from hardware.interfaces import Status
+from swarm.check.blackout import check_blackout
+from swarm.check.course import Course
+from swarm.check.finding import Severity
+from swarm.check.fitness import check, failures
+from swarm.check.preflight import preflight
 from swarm.flight.score import Score
-from swarm.flight.tick import Outcome, State
+from swarm.flight.step import Flight
 from swarm.mission.schema import Mission
+from swarm.runtime.clock import Metronome
 from swarm.runtime.dry_run import mock_of, simulate
+from swarm.runtime.loop import fly
+from swarm.runtime.operator import Operator
+from tools.workloads.misfortunes import faults_for
+from tools.workloads.orders import Meddler
 from tools.workloads.parallel import in_parallel
-from tools.workloads.scenarios import Data, parse, scenario, text_of
+from tools.workloads.referee import Failure, Harm, Referee
+from tools.workloads.scenarios import Data, parse, real_drones, scenario, text_of
 
-COLLISION, EXIT, LOSS = KINDS = ("collision", "left the arena", "healthy drone lost")
-
-_ENDS_CONTROL = ("link_loss", "crash")
-_GROUNDS = (*_ENDS_CONTROL, "occlusion", "frozen", "battery")
-_LONGEST_FLIGHT = 120.0
+_LONGEST_FLIGHT = 150.0
+_SHARE_WITH_ORDERS = 0.3
 
 
-@dataclass
-class Result:
+class Result(NamedTuple):
     seed: int
-    faults: str
-    struck_a_leader: bool = False
-    separation: float = math.inf
-    failures: dict[str, str] = field(default_factory=dict)
-    """The first of each kind."""
+    kind: str
+    failures: list[Failure]
+    closest: float
+    top_speed: float
+    flown: Data
+
+    @property
+    def misses(self) -> list[Failure]:
+        return [failure for failure in self.failures if failure.excuse is None]
 
 
-def judge(mission: Mission) -> Result:
-    faults, names, arena = mission.mock.faults, mission.names, mission.arena
-    assert arena
-    result = Result(mission.mock.seed, " + ".join(sorted(fault.fault for fault in faults)))
-    mock, score, fail = mock_of(mission), Score(mission), result.failures.setdefault
-    controlled, excused = np.ones(len(names), dtype=bool), set()
-    for tick in simulate(mission, mock):
+def judge(mission: Mission, *, orders: bool = False) -> tuple[list[Failure], float]:
+    """What went wrong, and the closest that two drones came. A refusal to take off is no harm."""
+    mock, score, operator = mock_of(mission), Score(mission), Operator()
+    if refusals := [item.text for item in preflight(mission, mock.survey()) if not item.passed]:
+        at_boot = any(fault.since == "boot" for fault in mission.mock.faults)
+        return [] if at_boot else [Failure(Harm.SENT_DOWN, refusals[0])], math.inf
+    room = check_blackout(mission, Course(mission)).severity is Severity.OK
+    referee = Referee(mission, mock.fleet, room_for_a_blackout=room)
+    meddler, metronome = Meddler(mission, mission.mock.seed, holds=True), Metronome(mission.rate)
+    times = metronome.missing(mock.stalls, metronome.simulated(paced=False))
+    for tick in fly(Flight(mission), mock, times, operator):
         score.add(tick)
-        time, states = tick.observation.time, tick.decision.states
-        for fault, drones, elapsed in mock.fleet.faults.strikes:
-            controlled[drones] &= fault.fault not in _ENDS_CONTROL
-            excused |= set(fault.drones if fault.fault in _GROUNDS else ())
-            if elapsed < 0.1:
-                result.struck_a_leader |= any(states[drone] is State.LEADER for drone in drones)
-        assert tick.truth is not None
-        if (outside := controlled & arena.escaped(tick.truth)).any():
-            fail(EXIT, f"{names[outside.argmax()]} left the arena {time:.1f} s into the flight")
-        if time > _LONGEST_FLIGHT:
-            fail(LOSS, "the flight does not end")
+        for order in meddler.orders(tick) if orders else ():
+            operator.ask(order)
+        if tick.observation.time > _LONGEST_FLIGHT:
+            return [Failure(Harm.LOSS, "the flight does not end")], referee.closest
+    return referee.failures(score.problems), referee.closest
+
+
+def flight(seed: int, *, faults: bool = True) -> Result:
+    """The check's dry run is flown only for a flight that fails, and on the default mock.
+
+    If the check then refuses the mission, another is drawn.
+    """
+    orders = np.random.default_rng([seed, *b"operator"]).random() < _SHARE_WITH_ORDERS
+    for attempt in count():
+        planned = parse(data := scenario(seed, attempt))
+        kind, drawn = faults_for(planned, seed) if faults else ("none", [])
+        data |= {"mock": real_drones(seed) | {"faults": drawn}}
+        found, closest = judge(parse(data), orders=orders)
+        if not found or not failures(check(planned, simulate)):
             break
-
-    for problem in score.problems:
-        if problem.fault == "collision":
-            fail(COLLISION, problem.text)
-        elif problem.fault == "bug" or (problem.fault != "join" and set(problem.drones) - excused):
-            fail(LOSS, problem.text)
-    fleet = mock.fleet
-    wrecked = fleet.supervisor.status() & (Status.LOCKED | Status.CRASHED | Status.TUMBLED) != 0
-    if (lost := controlled & (wrecked | fleet.airframe.aloft)).any():
-        fail(LOSS, f"{names[lost.argmax()]} did not land intact")
-    result.separation = score.summary(Outcome.COMPLETED)["min_separation_m"] or math.inf
-    return result
+    speed = float(np.linalg.norm(Course(planned).velocity, axis=-1).max())
+    return Result(seed, kind, found, closest, speed, data)
 
 
-def draw(seed: int, *, faults: int, filtered: bool) -> Data:
-    return scenario(seed, faults) | ({} if filtered else {"safety": {"filter": False}})
-
-
-def campaign(seeds: range, *, faults: int, filtered: bool = True) -> Iterator[Result]:
-    return in_parallel(partial(_fly, faults=faults, filtered=filtered), seeds)
+def campaign(seeds: Iterable[int], *, faults: bool = True) -> Iterator[Result]:
+    return in_parallel(partial(flight, faults=faults), seeds)
 
 
 def table(results: list[Result]) -> Table:
+    """Each column counts flights."""
     rows = Table("fault", box=box.SIMPLE_HEAD)
-    for heading in ("flights", "on a leader", *KINDS, "closest m"):
+    for heading in ("flights", *Harm, "not preventable"):
         rows.add_column(heading, justify="right")
-    labels = sorted({part for result in results for part in result.faults.split(" + ")})
-    for label in [*labels, "all"]:
-        chosen = [each for each in results if label in ("all", *each.faults.split(" + "))]
-        failed = Counter(kind for each in chosen for kind in each.failures)
-        counts = (
-            len(chosen),
-            sum(each.struck_a_leader for each in chosen),
-            *map(failed.__getitem__, KINDS),
-        )
-        rows.add_row(label, *map(str, counts), f"{min(each.separation for each in chosen):.3f}")
+    for label in [*sorted({result.kind for result in results}), "all"]:
+        chosen = [each for each in results if label in ("all", each.kind)]
+        missed = Counter(harm for each in chosen for harm in {miss.harm for miss in each.misses})
+        apart = sum(len(each.failures) > len(each.misses) for each in chosen)
+        rows.add_row(label, *map(str, (len(chosen), *map(missed.__getitem__, Harm), apart)))
     return rows
+
+
+def totals(results: list[Result]) -> Iterator[str]:
+    yield f"{sum(bool(each.misses) for each in results)} of {len(results)} flights have a miss."
+    excused = Counter(
+        pair for each in results for pair in {(f.harm, f.excuse) for f in each.failures if f.excuse}
+    )
+    for (harm, excuse), flights in sorted(excused.items()):
+        yield f"{flights} more: {harm}, since {excuse}."
+    speeds = [each.top_speed for each in results]
+    yield f"Top speed: {np.median(speeds):.2f} m/s in the median, {max(speeds):.2f} at most."
 
 
 def main(
     flights: Annotated[int, typer.Option(min=1)] = 1000,
-    faults: Annotated[int, typer.Option(min=1, help="In each flight.")] = 1,
     seed: Annotated[int, typer.Option(min=0, help="The first flight's.")] = 0,
-    filtered: Annotated[bool, typer.Option("--filter/--no-filter")] = True,
+    faults: Annotated[bool, typer.Option("--faults/--no-faults")] = True,
     save: Annotated[Path | None, typer.Option(help="Write the first mission here instead.")] = None,
 ) -> None:
-    """Fly seeded random missions with faults on all cores. Exits with 1 if any fails."""
+    """Fly seeded random missions on all cores. Exits with 1 on any harm that was preventable."""
     if save:
         if save.exists():
             raise typer.BadParameter(f"{save} exists. Choose another name.")
-        save.write_text(text_of(draw(seed, faults=faults, filtered=filtered)))
+        save.write_text(text_of(flight(seed, faults=faults).flown))
         return
-    results, flags = [], f"--faults {faults}{'' if filtered else ' --no-filter'}"
-    flown = campaign(range(seed, seed + flights), faults=faults, filtered=filtered)
-    for result in track(flown, "flying", total=flights, console=Console(stderr=True)):
+    results = []
+    for result in campaign(range(seed, seed + flights), faults=faults):
         results.append(result)
-        if result.failures:
-            print(f"{result.faults}: {'; '.join(result.failures.values())}")
-            print(
-                f"    python -m tools.campaign --flights 1 --seed {result.seed} {flags}", flush=True
-            )
-    Console(width=100).print(table(results))
-    raise typer.Exit(any(result.failures for result in results))
-
-
-def _fly(seed: int, *, faults: int, filtered: bool) -> Result:
-    return judge(parse(draw(seed, faults=faults, filtered=filtered)))
+        for harm, text, excuse in result.failures:
+            why = f" ({excuse})" if excuse else ""
+            print(f"seed {result.seed}, {result.kind}: {harm}: {text}{why}", flush=True)
+    Console(width=110).print(table(results))
+    print("\n".join(totals(results)))
+    raise typer.Exit(any(result.misses for result in results))
 
 
 if __name__ == "__main__":

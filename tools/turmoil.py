@@ -6,40 +6,24 @@ from functools import partial
 import numpy as np
 import typer
 
-from swarm.flight.orders import Order
 from swarm.flight.score import Score
 from swarm.flight.step import Flight
 from swarm.flight.tick import Outcome, Topology
-from swarm.mission.schema import Mission
 from swarm.runtime.clock import Metronome
 from swarm.runtime.dry_run import mock_of
 from swarm.runtime.loop import fly
 from swarm.runtime.operator import Operator
+from tools.workloads.orders import Meddler
 from tools.workloads.parallel import in_parallel
 from tools.workloads.scenarios import Data, parse, scenario
 
-_DURATION, _MEAN_PAUSE, _MEAN_HOLD = 40.0, 1.5, 6.0
-
-
-def random_order(random: np.random.Generator, mission: Mission) -> Order:
-    d, names = mission.formation.dimension, random.permutation(mission.names).tolist()
-    orders = [
-        *[Order(join=names[0]), Order(join_any=True), Order(leave=names[0])] * 2,
-        Order(join=names[0], slot=random.uniform(-1, 1, d).tolist()),
-        Order(move_by=random.uniform(-0.6, 0.6, d).tolist()),
-        Order(scale_to=random.uniform(0.7, 1.3, d).tolist(), seconds=random.uniform(0, 4)),
-        Order(scale_to=[1.0] * d),
-        Order(axes_yaw=random.uniform(0, 90)),
-        Order(leaders=names[:3]),
-        Order(constrain=(names[0], names[1], names[2])),
-    ]
-    return orders[random.integers(len(orders))]
+_DURATION = 40.0
 
 
 def flown(seed: int, holds: bool = False) -> Data:
     """The summary, with the count of each kind of event, and what was unsound of any formation."""
-    mission = parse(scenario(seed, 0) | {"duration": _DURATION})
-    random, operator, score = np.random.default_rng([seed, *b"orders"]), Operator(), Score(mission)
+    mission = parse(scenario(seed) | {"mock": {"seed": seed}} | {"duration": _DURATION})
+    meddler, operator, score = Meddler(mission, seed, holds=holds), Operator(), Score(mission)
     events, unsound = Counter[str](), []
     topology: Topology | None = None
     times = Metronome(mission.rate).simulated(paced=False)
@@ -49,10 +33,8 @@ def flown(seed: int, holds: bool = False) -> Data:
         if tick.decision.topology is not topology:
             topology = tick.decision.topology
             unsound += topology.formation().check()
-        if random.random() < 1 / (_MEAN_PAUSE * mission.rate):
-            operator.ask(random_order(random, mission))
-        if holds and random.random() < 1 / (_MEAN_HOLD * mission.rate):
-            operator.ask(Order(resume=True) if tick.decision.held else Order(hold=True))
+        for order in meddler.orders(tick):
+            operator.ask(order)
     # The operator may well have taken the slot, or the drone, of one of the mission's joins.
     failures = [each.text for each in score.problems if each.fault not in ("join", "event")]
     return score.summary(Outcome.COMPLETED) | {"events": events, "failures": failures + unsound}

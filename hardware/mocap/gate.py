@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hardware.arrays import Drones, Flags, Floats, Integers, every, some
+from hardware.arrays import Flags, Floats, Integers, every, some
 from hardware.interfaces import Doubt, Stream
 from hardware.mocap.poses import Stamp
 from hardware.mocap.screening.clock import Clock, Moment
@@ -86,32 +86,31 @@ class Gate:
         moment: Moment | None = None,
     ) -> None:
         """Take a frame, with NaN for what it lacks. Some systems send zeros for a hidden body."""
-        streamed = np.isfinite(position).all(axis=1) & position.any(axis=1)
+        reach = np.vecdot(position, position)
+        streamed = (reach > 0) & (reach < np.inf)
         position = _only(streamed, position)
         moment = moment or self.moment(arrival, stamp, position)
-        frozen = self._repeats.frozen(position)
+        frozen = self._repeats.frozen(position, streamed)
         position = _only(~frozen, position)
         self._quality.add(arrival, stamp.latency, position, quaternion)
 
-        identities, tracks, noise = self._identities, self._tracks, self._quality.noise
+        identities, tracks = self._identities, self._tracks
         found, doubt = identities.match(moment, position, tracks), self._no_doubt
         if identities.renamed:
             body = identities.body_of
-            position, quaternion, streamed, frozen, noise = (
-                each[body] for each in (position, quaternion, streamed, frozen, noise)
-            )
+            position, quaternion = position[body], quaternion[body]
+            streamed, frozen = streamed[body], frozen[body]
             doubt = (body != self._rows) * Doubt.SWAPPED.value
-        drones: Drones = slice(None) if every(found) else found
-        tracks.update(drones, position[drones], moment, noise[drones])
-        if not every(seen := found & tracks.trusted(moment.time)):
+        tracks.update(found, position, moment, self._quality.noise)
+        if not every(seen := tracks.trusted(moment.time, found)):
             causes = [Doubt.HIDDEN.value, Doubt.FROZEN.value, Doubt.JUMPED.value]
             doubt = np.select([~streamed, frozen, ~seen], causes, doubt)
-        self._publish(moment.due_at, seen, position, _only(seen, quaternion), noise, doubt)
+        self._publish(moment.due_at, seen, position, _only(seen, quaternion), doubt)
 
     def _publish(
-        self, time: float, seen: Flags, position: Floats, turn: Floats, noise: Floats, doubt: Integers
+        self, time: float, seen: Flags, position: Floats, turn: Floats, doubt: Integers
     ) -> None:
-        last, tracks = self.sightings, self._tracks
+        last, tracks, noise = self.sightings, self._tracks, self._quality.noise
         if not self._orientations.all_steady(time, turn):
             gap, height = time - last.seen_at, np.where(seen, position[:, 2], np.nan)
             self._stood_at = np.where(np.isnan(self._stood_at), height, self._stood_at)

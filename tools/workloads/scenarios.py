@@ -1,4 +1,4 @@
-"""Seeded random missions with faults, as the plain data of a mission file."""
+"""Seeded random missions that the check accepts, as the plain data of a mission file."""
 
 import contextlib
 from typing import Any
@@ -8,8 +8,7 @@ import yaml
 from scipy.spatial.distance import pdist
 
 from hardware.arrays import Floats
-from swarm.check.course import check_course
-from swarm.check.finding import Severity
+from swarm.check.fitness import analyse, failures
 from swarm.errors import MissionError
 from swarm.flight.phases.takeoff import HOVER
 from swarm.flight.routes.search import NoRoute, RouteSearch
@@ -17,32 +16,47 @@ from swarm.mission.plan import first_targets, maneuver_of, mock_pads
 from swarm.mission.reading.loading import parse_mission
 from swarm.mission.schema import Mission
 
-FAULTS = ("occlusion", "frozen", "swap", "mocap_loss", "link_loss", "battery", "crash", "push")
+DURATION = 7.0
 
-# The paper's mission brings its drones to 0.39 m from each other and 0.25 m from an obstacle.
-_CLOSEST, _NEAREST_OBSTACLE = 0.39, 0.25
-_PAD_SPACING = 0.45
-_DURATION = 12.0
+_HIGHEST, _LOWEST = 2.5, 0.4
+_PAD_SPACING = 0.4
 
 Data = dict[str, Any]
 
 
-def scenario(seed: int, faults: int) -> Data:
-    """The first fault goes round the safety table with the seed, and any others are random."""
-    random = np.random.default_rng([seed, *b"campaign"])
+def scenario(seed: int, attempt: int = 0) -> Data:
+    """One that passes all of the check but its dry run. Another `attempt` draws another."""
+    random = np.random.default_rng([seed, attempt, *b"campaign"])
+    kind = str(random.choice(["flat", "solid", "stacked"], p=[0.55, 0.25, 0.2]))
+    pace, height = random.uniform(0.15, 1.0), random.uniform(_LOWEST, _HIGHEST)
     while True:
         with contextlib.suppress(MissionError, NoRoute):
-            data = _formation(random)
-            mission = parse(data)
-            course = _course(mission)
-            if min(pdist(moment[:, :2]).min() for moment in course) < _CLOSEST:
-                continue
-            data |= _room(random, mission, course)
-            if _flyable(mission := parse(data)):
-                break
-    kinds = [FAULTS[seed % len(FAULTS)], *random.choice(FAULTS, faults)][:faults]
-    drawn = [_fault(random, str(kind), mission) for kind in kinds]
-    return data | {"mock": {"seed": seed, "brushless": seed % 3 == 0, "faults": drawn}}
+            data = _formation(random, kind, pace, height)
+            data |= _room(random, parse(data))
+            data = _equipped(random, data)
+            if _flyable(parse(data)):
+                return data
+        pace *= 0.99
+
+
+def real_drones(seed: int) -> Data:
+    """A `mock` that the controller is not told of. The ranges are those of public flight logs."""
+    random = np.random.default_rng([seed, *b"drones"])
+    ranges = {
+        "gain": (0.9, 1.2),
+        "lag": (0.14, 0.27),
+        "gusts": (0.01, 0.03),
+        "mass": (29, 39),
+        "sag": (0.3, 0.6),
+        "rest_height": (0.027, 0.085),
+        "drift": (0.05, 0.128),
+        "link_delay": (0.01, 0.04),
+        "mocap_latency": (0.003, 0.03),
+    }
+    drawn = {name: plain(random.uniform(*span)) for name, span in ranges.items()}
+    noise = round(log_uniform(random, 2e-5, 1e-3), 6)
+    more = {"mocap_noise": noise, "brushless": bool(random.random() < 0.25)}
+    return {"model": "measured", "seed": seed, **drawn, **more}
 
 
 def text_of(data: Data) -> str:
@@ -53,29 +67,46 @@ def parse(data: Data) -> Mission:
     return parse_mission(text_of(data), "scenario")
 
 
-def _formation(random: np.random.Generator) -> Data:
-    """Three to seven members, up to two joiners and perhaps a spare; a quarter are solid."""
-    members, joiners, spares = random.integers((3, 0, 0), (8, 3, 2))
-    d = 3 if random.random() < 0.25 else 2
+def course_of(mission: Mission) -> Floats:
+    """(moments, slots, 3), with the joiners' last."""
+    slots = [*mission.formation.slots.values(), *(event.slot for event in mission.events)]
+    times = np.linspace(0, DURATION, 60)
+    return np.asarray(maneuver_of(mission).targets(np.array(slots), times)[0])
+
+
+def plain(values: Any) -> Any:
+    return np.round(values, 3).tolist()
+
+
+def log_uniform(random: np.random.Generator, low: float, high: float) -> float:
+    return float(np.exp(random.uniform(np.log(low), np.log(high))))
+
+
+def _formation(random: np.random.Generator, kind: str, pace: float, height: float) -> Data:
+    """`pace` is the origin's top speed as a share of the limit, and `height` the top slot's."""
+    members, joiners, spares = random.integers((3, 0, 0), (8, 2, 2))
     names = [f"cf{number}" for number in range(1, members + joiners + spares + 1)]
-    scale = random.uniform(0.6, 1.3, d)
-    spacing = 1.02 * _CLOSEST / min(1.0, *scale[:2])
-    slots = _scatter(
-        random, members + joiners, spacing, 0.42 * spacing * np.sqrt(members + joiners) + 0.1
-    )
-    altitude, bearing = random.uniform(0.6, 1.3), random.uniform(0, 2 * np.pi)
-    origin, move = (
-        np.zeros(2),
-        random.uniform(0.5, 2.5) * np.array([np.cos(bearing), np.sin(bearing)]),
-    )
-    if d == 3:
-        slots = np.column_stack([slots, random.uniform(-0.4, 0.4, len(slots))])
-        origin, move = np.append(origin, 1.1), np.append(move, random.uniform(0.9, 1.3))
+    scale = random.uniform(0.7, 1.3, 2 if kind == "flat" else 3)
+    spacing = random.uniform(0.3, 0.6) / min(1.0, *scale[:2])
+    slots = _scatter(random, members + joiners, spacing)
+    limit, bearing = float(random.choice([0.5, 1.0, 1.0, 1.0, 1.5])), random.uniform(0, 2 * np.pi)
+    distance = pace * limit * (DURATION - 1) / 1.875  # a minimum-jerk curve's peak
+    origin, move = np.zeros(2), distance * np.array([np.cos(bearing), np.sin(bearing)])
+    if kind != "flat":
+        levels = random.uniform(-0.4, 0.4, len(slots))
+        if kind == "stacked":
+            levels, height = 0.2 * levels, max(height, 1.6)
+            slots[1] = slots[0] + random.uniform(-0.05, 0.05, 2)
+            levels[1] = levels[0] + random.uniform(0.8, 1.0) / min(1.0, scale[2])
+        slots = np.column_stack([slots, levels - levels.mean()])
+        below, above = max(1.0, scale[2]) * np.array([-slots[:, 2].min(), slots[:, 2].max()])
+        level = max(height - above, _LOWEST + below)
+        origin, move = np.append(origin, level), np.append(move, level)
     shape = {
-        "slots": dict(zip(names, _plain(slots[:members]), strict=False)),
-        "origin": _plain(origin),
-        "altitude": _plain(altitude),
-        "axes_yaw": _plain(random.uniform(0, 90)),
+        "slots": dict(zip(names, plain(slots[:members]), strict=False)),
+        "origin": plain(origin),
+        "altitude": plain(height),
+        "axes_yaw": plain(random.uniform(0, 90)),
     }
     if random.random() < 0.25:
         shape["leaders"] = names[:2]
@@ -83,102 +114,85 @@ def _formation(random: np.random.Generator) -> Data:
         "drones": names,
         "formation": shape,
         "maneuver": [
-            {"from": 0.5, "to": _DURATION - 1, "move_to": _plain(move)},
-            {"from": 2, "to": _DURATION - 2, "scale_to": _plain(scale)},
+            {"from": 0.5, "to": DURATION - 0.5, "move_to": plain(move)},
+            {"from": 1, "to": DURATION - 1, "scale_to": plain(scale)},
         ],
         "events": [
-            {"at": _plain(random.uniform(0, 2)), "join": name, "slot": _plain(slot)}
+            {"at": plain(random.uniform(0, 1)), "join": name, "slot": plain(slot)}
             for name, slot in zip(names[members:], slots[members:], strict=False)
         ],
-        "duration": _DURATION,
+        "duration": DURATION + 6 * int(joiners),
         "control": {"law": str(random.choice(["relay", "solved"]))},
+        "safety": {"max_speed": limit, "roll_call": bool(random.random() < 0.4)},
     }
 
 
-def _room(random: np.random.Generator, mission: Mission, course: Floats) -> Data:
-    """Pads near the first slots, walls 0.5 to 1 m from everything, and up to two obstacles."""
-    members = len(mission.formation.slots)
-    while True:
-        pads = course[0, :members, :2] + random.uniform(-0.3, 0.3, (members, 2))
-        if pdist(pads).min() > _CLOSEST:
-            break
+def _room(random: np.random.Generator, mission: Mission) -> Data:
+    """Pads near the first slots, walls 0.3 to 2 m from everything, and up to two obstacles."""
+    course, pads = course_of(mission), np.empty((0, 2))
     flown = course.reshape(-1, 3)
     low, high = flown[:, :2].min(axis=0), flown[:, :2].max(axis=0)
-    while len(pads) < len(mission.names):
-        pad = random.uniform(low - 0.8, high + 0.8)
-        if np.linalg.norm(np.vstack([pads, flown[:, :2]]) - pad, axis=1).min() > _PAD_SPACING:
-            pads = np.vstack([pads, pad])
-    used = np.vstack([pads, flown[:, :2]])
-    low, high = (
-        used.min(axis=0) - random.uniform(0.5, 1, 2),
-        used.max(axis=0) + random.uniform(0.5, 1, 2),
-    )
-    ceiling, obstacles = flown[:, 2].max() + random.uniform(1.1, 1.5), []
-    for _ in range(random.integers(3)):
-        for centre in random.uniform(low, high, (20, 2)):
-            half = random.uniform(0.1, 0.3, 2)
-            gap = np.linalg.norm(np.maximum(np.abs(used - centre) - half, 0), axis=1).min()
-            if _NEAREST_OBSTACLE < gap < 0.8:
-                top = random.choice([0.5, ceiling])
-                corners = np.append(centre - half, 0), np.append(centre + half, top)
-                obstacles.append(dict(zip(("min", "max"), map(_plain, corners), strict=True)))
+    for number in range(len(mission.names)):
+        for reach in np.arange(0.2, 10, 0.02):
+            if number < len(mission.formation.slots):
+                pad, taken = course[0, number, :2] + random.uniform(-reach, reach, 2), pads
+            else:
+                pad = random.uniform(low - reach, high + reach)
+                taken = np.vstack([pads, flown[:, :2]])
+            if np.linalg.norm(taken - pad, axis=1).min(initial=np.inf) > _PAD_SPACING:
                 break
+        pads = np.vstack([pads, pad])
+    used, margin = np.vstack([pads, flown[:, :2]]), random.uniform(0.3, 2.0)
+    low, high = used.min(axis=0) - margin, used.max(axis=0) + margin
+    ceiling = flown[:, 2].max() + random.uniform(1.0 if mission.events else 0.3, 1.5)
+    obstacles = [_obstacle(random, pads, flown, ceiling) for _ in range(random.integers(3))]
     corners = np.append(low, 0), np.append(high, ceiling)
     return {
         "drones": {
-            name: {"pad": _plain(pad)} for name, pad in zip(mission.names, pads, strict=True)
+            name: {"pad": plain(pad)} for name, pad in zip(mission.names, pads, strict=True)
         },
-        "arena": {"min": _plain(corners[0]), "max": _plain(corners[1]), "obstacles": obstacles},
+        "arena": _box(*corners) | {"obstacles": list(filter(None, obstacles))},
     }
 
 
-def _fault(random: np.random.Generator, kind: str, mission: Mission) -> Data:
-    """It strikes any drone that flies, at any time from its take-off to its landing."""
-    joins = {event.join: event.at for event in mission.events if event.join}
-    fliers = [*mission.formation.slots, *joins]
-    drone, other = map(str, random.choice(fliers, 2, replace=False))
-    fault: Data = {"fault": kind, "at": _plain(random.uniform(joins.get(drone, 0), _DURATION + 2))}
-    if drone not in joins and random.random() < 0.25:
-        fault |= {"since": "takeoff", "at": _plain(random.uniform(0, 8))}
-    if kind != "mocap_loss":
-        fault["drone"] = [drone, other] if kind == "swap" else drone
-    if kind == "push":
-        direction = random.normal(size=3) * (1, 1, 0.3)
-        if random.random() < 0.5:
-            direction = _to_nearest(mission, fliers.index(drone), fault["at"])
-        size = random.uniform(0.1, 0.4)
-        return fault | {
-            "by": _plain(size * direction / np.linalg.norm(direction)),
-            "for": _plain(random.uniform(0.6, 1.2)),
-        }
-    if kind == "occlusion":
-        fault["reads"] = str(random.choice(["nothing", "zero", "nan"]))
-    if kind != "crash" and random.random() < 0.6:
-        fault["for"] = _plain(np.exp(random.uniform(np.log(0.1), np.log(5))))
-    return fault
+def _obstacle(random: np.random.Generator, pads: Floats, flown: Floats, ceiling: float) -> Data:
+    """A table under the course, or a pillar beside it. Empty if there is no place for one."""
+    table = random.random() < 0.5
+    top = min(flown[:, 2].min() - 0.2, random.uniform(0.3, 1.0)) if table else ceiling
+    for near in flown[random.integers(len(flown), size=30), :2]:
+        half = random.uniform(0.1, 0.5 if table else 0.3, 2)
+        centre = near + random.uniform(-1, 1, 2) * (not table)
+        to_pads, to_course = (
+            np.linalg.norm(np.maximum(np.abs(points[:, :2] - centre) - half, 0), axis=1).min()
+            for points in (pads, flown)
+        )
+        if top > 0.1 and to_pads > 0.25 and (table or 0.15 < to_course < 0.8):
+            return _box(np.append(centre - half, 0), np.append(centre + half, top))
+    return {}
 
 
-def _to_nearest(mission: Mission, flier: int, time: float) -> Floats:
-    course = _course(mission)
-    slots = course[min(round(time / _DURATION * len(course)), len(course) - 1)]
-    offsets = np.delete(slots, flier, axis=0) - slots[flier]
-    return np.asarray(offsets[np.linalg.norm(offsets, axis=1).argmin()])
+def _equipped(random: np.random.Generator, data: Data) -> Data:
+    """With cameras that stamp their frames or do not, and with one radio, two, or a link each."""
+    system = str(random.choice(["optitrack", "qualisys", "vrpn"], p=[0.5, 0.2, 0.3]))
+    single = system != "vrpn" and random.random() < 0.25
+    radios = random.integers(3)
+    for number, drone in enumerate(data["drones"].values() if radios else ()):
+        radio = number % radios
+        drone["uri"] = f"radio://{radio}/{60 + 20 * radio}/2M/E7E7E7E7{number + 1:02X}"
+    return data | {"mocap": {"system": system, "tracking": "markers" if single else "bodies"}}
 
 
-def _scatter(random: np.random.Generator, count: int, spacing: float, reach: float) -> Floats:
+def _box(low: Floats, high: Floats) -> Data:
+    return {"min": plain(low), "max": plain(high)}
+
+
+def _scatter(random: np.random.Generator, count: int, spacing: float) -> Floats:
+    reach = 0.42 * spacing * np.sqrt(count) + 0.1
     points = random.uniform(-reach, reach, (1, 2))
     while len(points) < count:
-        point, reach = random.uniform(-reach, reach, 2), 1.002 * reach
-        if np.linalg.norm(points - point, axis=1).min() > spacing:
-            points = np.vstack([points, point])
+        more, reach = np.vstack([points, random.uniform(-reach, reach, 2)]), 1.002 * reach
+        points = more if pdist(more).min() > spacing else points
     return points
-
-
-def _course(mission: Mission) -> Floats:
-    slots = [*mission.formation.slots.values(), *(event.slot for event in mission.events)]
-    return np.asarray(
-        maneuver_of(mission).targets(np.array(slots), np.linspace(0, _DURATION, 60))[0]
-    )
 
 
 def _flyable(mission: Mission) -> bool:
@@ -187,8 +201,4 @@ def _flyable(mission: Mission) -> bool:
     RouteSearch(mission).forming_routes(
         pads | {name: pads[name] + HOVER for name in targets}, targets
     )
-    return all(finding.severity is Severity.OK for finding in check_course(mission))
-
-
-def _plain(values: Any) -> Any:
-    return np.round(values, 3).tolist()
+    return not failures(analyse(mission))

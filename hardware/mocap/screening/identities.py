@@ -44,14 +44,13 @@ class Identities:
 
     def match(self, moment: Moment, position: Floats, tracks: Tracks) -> Flags:
         """Which drones have a body in this frame. `position` is NaN for a body that it lacks."""
-        gap = moment.time - tracks.seen_at
-        miss = length(position[self.body_of] - tracks.predicted(moment.time))
-        found = (miss <= _SLACK + _BOUNCE * gap.clip(max=_ONE_FRAME) * (gap <= _ONE_FRAME)) & (
-            gap <= COASTS_FOR
-        )
-        if every(found):
+        own = position[self.body_of] if self.renamed else position
+        miss = length(own - tracks.predicted(moment.time))
+        if every(found := miss <= _SLACK) and moment.time - tracks.all_seen_at <= COASTS_FOR:
             self._loose.fill(False)
             return found
+        gap = moment.time - tracks.seen_at
+        found = (miss <= _SLACK + _BOUNCE * np.where(gap <= _ONE_FRAME, gap, 0.0)) & (gap <= COASTS_FOR)
         streamed, taken = np.isfinite(position[:, 0]), np.zeros(len(found), dtype=bool)
         taken[self.body_of[found]] = True
         self._note_appearances(moment.time, position, loose := streamed & ~taken)

@@ -5,7 +5,7 @@ from collections import deque
 
 import numpy as np
 
-from hardware.arrays import Floats
+from hardware.arrays import Floats, some
 from hardware.interfaces import Stream
 from hardware.mocap.poses import tilt_of
 
@@ -18,8 +18,8 @@ _SECOND_DIFFERENCE = 0.6745 * math.sqrt(6)
 
 class Quality:
     def __init__(self, count: int) -> None:
-        self.noise = np.full(count, np.nan)
-        """Each body's standard deviation along an axis, in metres; NaN until it is known."""
+        self.noise, self._noise = math.nan, np.full(count, np.nan)
+        """The worst body's standard deviation along an axis, in metres; NaN until it is known."""
         self._arrivals: deque[float] = deque(maxlen=_TIMED_FRAMES)
         self._latencies: deque[float] = deque(maxlen=_RATE_FRAMES)
         self._positions: deque[Floats] = deque(maxlen=_NOISE_FRAMES)
@@ -31,8 +31,7 @@ class Quality:
         self._arrivals.append(arrival)
         self._latencies.append(latency)
         self._positions.append(position)
-        lacks = np.isnan(position[:, :1])
-        if lacks.any():
+        if some(lacks := np.isnan(position[:, :1])):
             self._frames += not lacks.all()
             position = np.where(lacks, self._pose[0], position)
             quaternion = np.where(lacks, self._pose[1], quaternion)
@@ -40,7 +39,8 @@ class Quality:
             self._frames += 1
         self._pose = position, quaternion
         if self._frames % _NOISE_FRAMES in (_FIRST_FRAMES, _FIRST_FRAMES + _NOISE_FRAMES // 2):
-            self.noise = self._measured_noise()
+            self._noise = self._measured_noise()
+            self.noise = float(np.fmax.reduce(self._noise))
 
     def stream(self, time: float) -> Stream:
         arrivals = np.array(self._arrivals or [math.nan])
@@ -50,7 +50,7 @@ class Quality:
             age=time - arrivals[-1],
             position=self._pose[0],
             tilt=tilt_of(self._pose[1]),
-            noise=self.noise,
+            noise=self._noise,
             gaps=np.diff(arrivals),
             latency=float(np.median(list(self._latencies) or [math.nan])),
         )
@@ -58,7 +58,7 @@ class Quality:
     def _measured_noise(self) -> Floats:
         """By the median, which a glitch or a gap does not move. Motion adds next to nothing."""
         bends = np.abs(np.diff(np.array(self._positions), 2, axis=0)).transpose(1, 0, 2)
-        bends = np.sort(bends.reshape(len(self.noise), -1), axis=1)
+        bends = np.sort(bends.reshape(len(self._noise), -1), axis=1)
         known = np.isfinite(bends).sum(axis=1)
         median = bends[np.arange(len(bends)), known // 2] / _SECOND_DIFFERENCE
-        return np.where(known >= _FIRST_FRAMES, median, self.noise)
+        return np.where(known >= _FIRST_FRAMES, median, self._noise)

@@ -24,11 +24,9 @@ class Repeats:
         self._last, self._move = np.full((count, 3), np.nan), np.zeros((count, 3))
         self._reversals, self._first_height = np.zeros(count), np.full(count, np.nan)
 
-    def frozen(self, position: Floats) -> Flags:
-        """`position` is NaN for a body that the frame lacks."""
+    def frozen(self, position: Floats, streamed: Flags) -> Flags:
         move = position - self._last
-        repeated: Flags = ~move.any(axis=1)
-        streamed = np.isfinite(position[:, 0])
+        repeated: Flags = np.vecdot(move, move) == 0
         self._last = position if every(streamed) else np.where(streamed[:, None], position, self._last)
         if self._jitters:
             return repeated

@@ -4,9 +4,12 @@ The model is a constant velocity that white acceleration disturbs. It is the sam
 so three numbers hold a drone's covariance.
 """
 
+import math
+from typing import Any
+
 import numpy as np
 
-from hardware.arrays import Drones, Flags, Floats, length, some
+from hardware.arrays import Drones, Flags, Floats, every, length, some
 from hardware.mocap.screening.clock import Moment
 
 COASTS_FOR = 0.5
@@ -18,6 +21,8 @@ _AGITATION = 0.5
 _LEAST_NOISE = 0.001
 # Of a body that has just appeared, in (m/s)².
 _UNKNOWN_SPEED = 1.0
+# After this many frames that show every drone, one covariance serves for all, which is quicker.
+_ALIKE_AFTER = 30
 # A sighting that misses by this many metres, and deviations more, is a step and not a motion.
 _STEP, _DEVIATIONS = 0.005, 5.0
 # A step of over this many metres is withheld for so many seconds, in case it steps back.
@@ -30,53 +35,78 @@ class Tracks:
     def __init__(self, count: int) -> None:
         self.position, self.velocity = np.full((count, 3), np.nan), np.zeros((count, 3))
         self.seen_at = np.full(count, -np.inf)
-        self._covariance = np.ones((3, count))
+        self.all_seen_at = -math.inf
+        """The time of the last frame, if it showed every drone."""
+        self._covariance = np.ones((3, count, 1))
         """Of the position, of the two together, and of the velocity."""
+        self._whole_frames = 0
         self._step: Floats | None = None
         """The last sighting's, if any drone made one."""
-        self._trusted_from = np.full(count, -np.inf)
+        self._trusted_from, self._all_trusted_from = np.full(count, -np.inf), -math.inf
 
     @property
     def velocity_error(self) -> Floats:
         """One standard deviation along each axis."""
-        return np.sqrt(self._covariance[2])
+        return np.sqrt(self._covariance[2, :, 0])
 
     def predicted(self, time: float) -> Floats:
+        if time - self.all_seen_at < COASTS_FOR:
+            return self.position + self.velocity * (time - self.all_seen_at)
         return self.position + self.velocity * np.minimum(time - self.seen_at, COASTS_FOR)[:, None]
 
-    def trusted(self, time: float) -> Flags:
-        """All but those that have just stepped aside, which no drone can."""
-        return self._trusted_from <= time
+    def trusted(self, time: float, found: Flags) -> Flags:
+        """All those but the ones that have just stepped aside, which no drone can."""
+        return found if time >= self._all_trusted_from else found & (self._trusted_from <= time)
 
-    def update(self, drones: Drones, sighting: Floats, moment: Moment, noise: Floats) -> None:
-        """`sighting` and `noise` have a row for each of those drones."""
-        gap, velocity = moment.time - self.seen_at[drones], self.velocity[drones]
-        dt, (pp, pv, vv) = np.minimum(gap, COASTS_FOR), self._covariance[:, drones]
-        variance, agitation = np.fmax(noise, _LEAST_NOISE) ** 2, _AGITATION * dt
+    def update(self, found: Flags, sighting: Floats, moment: Moment, noise: float) -> None:
+        """Of `sighting`, only the rows that are `found` are read."""
+        gap, whole = moment.time - self.all_seen_at, every(found)
+        self._whole_frames = (self._whole_frames + 1) * (whole and gap < COASTS_FOR)
+        self.all_seen_at = moment.time if whole else -math.inf
+        drones: Drones = slice(None) if whole else found
+        sighting, variance = sighting[drones], max(_LEAST_NOISE, noise) ** 2
         if moment.slack:
-            variance = variance + np.vecdot(velocity, velocity) * moment.slack**2
-        pp = pp + dt * (2 * pv + dt * (vv + agitation / 3))
-        pv, vv = pv + dt * (vv + agitation / 2), vv + agitation
-        total, miss = pp + variance, sighting - self.position[drones] - velocity * dt[:, None]
-        kept, gain = variance / total, pv / total
-        if some(anew := gap > COASTS_FOR):
-            miss[anew] = velocity[anew] = pv[anew] = gain[anew] = 0.0
-            pp[anew], vv[anew] = total[anew], _UNKNOWN_SPEED
+            variance += float(np.vecdot(self.velocity, self.velocity).max()) * moment.slack**2
+        if self._whole_frames > _ALIKE_AFTER:
+            dt, before = gap, self._covariance[:, 0, 0].tolist()
+        else:
+            dt = self._restart_the_stale(found, sighting, moment.time, variance)
+            before = self._covariance[:, drones]
+        total, gain, after = _kalman(before, dt, variance)
+        miss = sighting - self.position[drones] - self.velocity[drones] * dt
         if (stepped := self._steps(drones, miss, total, moment.time)) is not None:
             miss[stepped] = 0.0
-        self.position[drones] = sighting - kept[:, None] * miss
-        self.velocity[drones] = velocity + gain[:, None] * miss
-        self._covariance[:, drones] = kept * pp, kept * pv, vv - gain * pv
+        self.position[drones] = sighting - variance / total * miss
+        self.velocity[drones] += gain * miss
+        self._covariance[:, drones] = np.reshape(after, (3, -1, 1))
         self.seen_at[drones] = moment.time
 
-    def _steps(self, drones: Drones, miss: Floats, variance: Floats, time: float) -> Flags | None:
+    def _restart_the_stale(self, found: Flags, sighting: Floats, time: float, variance: float) -> Any:
+        """Returns the time since each was last seen, as a column; 0 for one that starts anew."""
+        gap = time - self.seen_at
+        if some(stale := found & (gap > COASTS_FOR)):
+            self.position[stale], self.velocity[stale], gap[stale] = sighting[stale[found]], 0.0, 0.0
+            self._covariance[:, stale] = np.reshape([variance, 0.0, _UNKNOWN_SPEED], (3, 1, 1))
+        return gap[found, None]
+
+    def _steps(self, drones: Drones, miss: Floats, variance: Any, time: float) -> Flags | None:
         """Two misses running in one direction are a real change of speed, as in a bounce."""
-        size, before, self._step = length(miss), self._step, None
-        if not some(odd := size > _STEP + _DEVIATIONS * np.sqrt(variance)):
+        size, before, self._step = length(miss)[:, None], self._step, None
+        if not some(odd := size > _STEP + _DEVIATIONS * variance**0.5):
             return None
         self._step = np.zeros_like(self.position)
-        self._step[drones] = miss * odd[:, None]
+        self._step[drones], odd, size = miss * odd, odd[:, 0], size[:, 0]
         real = odd & (np.vecdot(miss, before[drones]) > 0 if before is not None else False)
         until = np.where(odd & (size > _GLITCH), time + _WITHHELD_FOR, self._trusted_from[drones])
         self._trusted_from[drones] = np.where(real, time, until)
+        self._all_trusted_from = float(self._trusted_from.max())
         return odd & ~real
+
+
+def _kalman(covariance: Any, dt: Any, variance: float) -> tuple[Any, Any, tuple[Any, Any, Any]]:
+    """A miss's variance, its gain on the velocity, and the new covariance. Of numbers or arrays."""
+    (pp, pv, vv), agitation = covariance, _AGITATION * dt
+    pp = pp + dt * (2 * pv + dt * (vv + agitation / 3))
+    pv, total = pv + dt * (vv + agitation / 2), pp + variance
+    kept, gain = variance / total, pv / total
+    return total, gain, (kept * pp, kept * pv, vv + agitation - gain * pv)

@@ -55,6 +55,8 @@ class Fleet:
         self.controller_type = np.full(count, Controller.PID)
         self.estimator_type = np.full(count, COMPLEMENTARY)
         self.charge = self._batteries.charge
+        self.powered: Flags = np.zeros(count, dtype=bool)
+        """Whose motors run."""
         self.boots = np.zeros(count, dtype=np.int64)
         """How often each has been switched on since the start."""
         self._crew = Crew(names, pads, settings)
@@ -123,7 +125,7 @@ class Fleet:
         able = self.charge > 0.0
         if some(faults.broken):
             able &= ~faults.broken
-        powered = running & able
+        self.powered = powered = running & able
         if self.settings.brushless:
             airframe.idling = self.supervisor.armed & able & ~running
         if some(running):

@@ -31,7 +31,9 @@ class Falls:
     def __call__(self, now: Situation) -> Iterator[Alarm]:
         for drone in self._falling(now):
             yield Alarm(Trouble.CRASH, drone, f"{now.names[drone]} is falling")
-        flown = now.fleet.within(Phase.UNDER_WAY) & np.isnan(now.fleet.lifting_since)
+        flown = now.fleet.within(Phase.UNDER_WAY)
+        if now.fleet.lifting:
+            flown = flown & np.isnan(now.fleet.lifting_since)
         down_for = self._down.update(now.time, flown & now.estimate.seen & now.on_the_floor())
         for drone in rows_of(down_for > _GETTING_UP):
             yield Alarm(Trouble.CRASH, drone, f"{now.names[drone]} has dropped to the floor")

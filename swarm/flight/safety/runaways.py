@@ -42,6 +42,8 @@ class Runaways:
         yield from self._gone(now)
         estimate, airborne = now.estimate, now.fleet.within(Phase.AIRBORNE)
         unasked, astray_for, veering_for, angle = estimate.obedience
+        if not (self._evidence or some(unasked > UNASKED)):
+            return
         veers = (veering_for > _VEERING) & (unasked > UNASKED)
         for drone in rows_of(veers | (astray_for > _ASTRAY)):
             cause = _wrong_heading(now, angle[drone]) if abs(angle[drone]) > _NOTICEABLE else _WRONG_POSE

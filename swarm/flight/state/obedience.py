@@ -18,6 +18,8 @@ _TIME_TO_TILT, _LEAST_DELAY, _SMOOTHING = 0.19, 0.03, 0.08
 # The firmware asks for 25° of tilt for each m/s of e, which is 4.3 m/s². Under half of that is no
 # answer to e. Nor is anything while e is no more than gusts, in m/s.
 _LEAST_ANSWER, _GUSTS = 2.0, 0.05
+# A drone that is within this many m/s of the velocity that it should have is not looked into.
+_AS_EXPECTED = 0.08
 # An angle counts for nothing up to the first, and fully from the second.
 _TRUE, _WRONG = math.radians(25), math.radians(70)
 # The angle is averaged over this many seconds, and needs this share of them to agree.
@@ -72,22 +74,22 @@ class ObedienceWatch:
         delay = np.fmax(latency, 0.0)[:, None] + _LEAST_DELAY
         self._heard += (sent - self._heard) * (interval / (delay + interval))
         self._expected += (self._heard - self._expected) * share(max(lag - 2 * _LEAST_DELAY, 1e-3))
-        self._unsound_at[flying & ~sound] = time
+        self._unsound_at[flying > sound] = time
         fresh, sideways = ~predicted, _sideways(velocity)
         self._tilt += (_sideways(self._heard) - sideways - self._tilt) * fresh * share(_TIME_TO_TILT)
         self._lacking += (self._tilt - self._lacking) * fresh * share(_SMOOTHING)
         self._velocity += (change := (sideways - self._velocity) * fresh * share(_SMOOTHING))
 
-        lacking, last = np.abs(self._lacking), self._last
-        telling = (lacking > _GUSTS) | (np.abs(velocity[:, 2] - self._expected[:, 2]) > UNASKED)
+        telling, last = flying & (length(velocity - self._expected) > _AS_EXPECTED), self._last
         if last is self._all_well and not some(telling):
             return last
+        lacking = np.abs(self._lacking)
         judged = flying & (time - self._unsound_at > _RECOVERY)
         unasked = _off_course(velocity, self._expected) * judged
         astray = last.astray_for + np.where(unasked > UNASKED, interval, -interval) * fresh
         answer = change * self._lacking.conj()
         weight = ((np.abs(np.angle(answer)) - _TRUE) / (_WRONG - _TRUE)).clip(0.0, 1.0)
-        answers = (lacking > _GUSTS) & (np.abs(change) > _LEAST_ANSWER * lacking * interval)
+        answers = telling & (lacking > _GUSTS) & (np.abs(change) > _LEAST_ANSWER * lacking * interval)
         veering = judged & (predicted | (answers & (weight > 0)))
         kept, answer = 1.0 - share(_MEMORY), answer * (answers & judged)
         self._answer, self._answers = kept * self._answer + answer, kept * self._answers + abs(answer)
@@ -103,7 +105,7 @@ class ObedienceWatch:
 
 
 def _sideways(vectors: Floats) -> np.ndarray:
-    return vectors[:, 0] + 1j * vectors[:, 1]
+    return np.ascontiguousarray(vectors[:, :2]).view(complex)[:, 0]
 
 
 def _off_course(velocity: Floats, expected: Floats) -> Floats:
