@@ -17,6 +17,8 @@ PING_PERIOD, PINGS = 0.2, 3
 TELEMETRY_PERIOD = 0.1
 LEVELS_OUT_AFTER = 0.5
 """The firmware stops following a command that is this old."""
+WIND_DOWN = 2.5
+"""The firmware counts a drone as flying for 2 s after its motors stop."""
 
 
 class Status:
@@ -52,6 +54,8 @@ class Doubt(IntEnum):
     """It was found under another name, and is still seen."""
     FLIPPED = 5
     """Its orientation has lately jumped. Its position is still seen."""
+    TURNED = 6
+    """It was turned on the floor, and its drone is being set up again. It is still seen."""
 
 
 @dataclass(frozen=True)

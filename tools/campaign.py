@@ -12,7 +12,7 @@ import numpy as np
 import typer
 from rich import box
 from rich.console import Console
-from rich.table import Table
+from rich.table import Column, Table
 
 from swarm.check.blackout import check_blackout
 from swarm.check.course import Course
@@ -71,7 +71,8 @@ def judge(mission: Mission, *, orders: bool = False) -> tuple[list[Failure], flo
 def flight(seed: int, *, faults: bool = True) -> Result:
     """The check's dry run is flown only for a flight that fails, and on the default mock.
 
-    If the check then refuses the mission, another is drawn.
+    If the check then refuses the mission, another is drawn. A join that the mission is too short
+    for does not count, since a longer one would begin alike.
     """
     orders = np.random.default_rng([seed, *b"operator"]).random() < _SHARE_WITH_ORDERS
     for attempt in count():
@@ -79,7 +80,8 @@ def flight(seed: int, *, faults: bool = True) -> Result:
         kind, drawn = faults_for(planned, seed) if faults else ("none", [])
         data |= {"mock": real_drones(seed) | {"faults": drawn}}
         found, closest = judge(parse(data), orders=orders)
-        if not found or not failures(check(planned, simulate)):
+        refusals = failures(check(planned, simulate)) if found else []
+        if all("did not join" in refusal.text for refusal in refusals):
             break
     speed = float(np.linalg.norm(Course(planned).velocity, axis=-1).max())
     return Result(seed, kind, found, closest, speed, data)
@@ -91,7 +93,7 @@ def campaign(seeds: Iterable[int], *, faults: bool = True) -> Iterator[Result]:
 
 def table(results: list[Result]) -> Table:
     """Each column counts flights."""
-    rows = Table("fault", box=box.SIMPLE_HEAD)
+    rows = Table(Column("fault", no_wrap=True), box=box.SIMPLE_HEAD)
     for heading in ("flights", *Harm, "not preventable"):
         rows.add_column(heading, justify="right")
     for label in [*sorted({result.kind for result in results}), "all"]:

@@ -15,7 +15,8 @@ from hardware.crazyflie.link import CLOSE_TIMEOUT, CONNECT_TIMEOUT, Link
 from hardware.crazyflie.parallel import on_each
 from hardware.crazyflie.radio.driver import failed_dongles
 from hardware.crazyflie.sender import Command, Sender
-from hardware.interfaces import Commands, Mock, Mode, Readings, Survey
+from hardware.crazyflie.turns import TurnWatch
+from hardware.interfaces import Commands, Doubt, Mock, Mode, Readings, Survey
 from hardware.mocap.poses import STALE, yaw_of
 from hardware.mocap.settings import MocapSettings, Subject
 from hardware.mocap.tracker import BODY_TIMEOUT, STREAM_TIMEOUT, Tracker
@@ -59,6 +60,7 @@ class CrazyflieBackend:
         self._stopped = False
         self._news: deque[str] = deque()
         self._latecomers: list[Latecomer] = []
+        self._turns: dict[int, TurnWatch] = {}
         self._meter = RateMeter(len(uris))
         self._changing = threading.Lock()
         self._tracker = Tracker(mocap, subjects or [Subject(name, name) for name in uris])
@@ -102,11 +104,15 @@ class CrazyflieBackend:
         setpoints = np.zeros(len(links))
         for drone, sender in self._senders.items():
             setpoints[drone] = sender.setpoints
+        doubt = sightings.doubt
+        if turned := [drone for drone, watch in self._turns.items() if watch.turned]:
+            doubt = doubt.copy()
+            doubt[turned] = Doubt.TURNED.value
         return Readings(
             position=sightings.position,
             yaw=yaw_of(sightings.quaternion),
             age=now - sightings.seen_at,
-            doubt=sightings.doubt,
+            doubt=doubt,
             battery=np.array([link.battery for link in links]),
             status=np.array([link.status for link in links]),
             linked=np.array(
@@ -150,8 +156,8 @@ class CrazyflieBackend:
 
     def close(self) -> None:
         """Closing a link cuts that drone's motors, so land first."""
-        for latecomer in self._latecomers:
-            latecomer.close()
+        for thread in (*self._latecomers, *self._turns.values()):
+            thread.close()
         on_each({drone: sender.close for drone, sender in self._senders.items()}, CLOSE_TIMEOUT)
         on_each({drone: link.close for drone, link in enumerate(self._links)}, CLOSE_TIMEOUT)
         self._tracker.close()
@@ -171,6 +177,11 @@ class CrazyflieBackend:
             on_each({drone: sender.close}, CLOSE_TIMEOUT)
         on_each({drone: link.close}, CLOSE_TIMEOUT)
         return True
+
+    def _idle_link(self, drone: int) -> Link | None:
+        idle = not self._modes or self._modes[drone] in (Mode.IDLE, Mode.ARM)
+        works = drone in self._senders and drone not in self._problems and not self._stopped
+        return self._links[drone] if idle and works else None
 
     def _adopt(self, drone: int, connection: Connection) -> None:
         with self._changing:
@@ -197,3 +208,7 @@ class CrazyflieBackend:
                 if clock.monotonic() - (last.received_at if last else -math.inf) < 3 * STALE:
                     jobs[drone] = partial(link.prepare, pose)
         self._problems |= on_each(jobs, _STAGE_TIMEOUT)
+        self._turns = {
+            d: TurnWatch(partial(self._idle_link, d), partial(tracker.pose, d), self._news.append)
+            for d in links
+        }

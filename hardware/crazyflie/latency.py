@@ -12,6 +12,7 @@ from cflib.crazyflie import Crazyflie
 from cflib.crtp.crtpstack import CRTPPacket, CRTPPort
 
 from hardware.interfaces import PING_PERIOD, PINGS
+from hardware.mocap.poses import fit_to_feed
 
 _ECHO = 0
 # cflib unpacks every echo as one of its own, so only the tag may differ.
@@ -25,8 +26,14 @@ class Latency:
         """The least of the last few, so that one late packet counts for nothing."""
         self._crazyflie = crazyflie
         self._recent: deque[float] = deque(maxlen=PINGS)
-        self._pinged_at = -math.inf
+        self._pinged_at = self._confirmed_at = -math.inf
         crazyflie.add_header_callback(self._on_echo, CRTPPort.LINKCTRL, _ECHO)
+
+    @property
+    def suits_poses(self) -> bool:
+        """A link that has never echoed cannot be judged."""
+        ago = time.monotonic() - self._confirmed_at
+        return not self._recent or bool(fit_to_feed(self._recent[-1], ago))
 
     def ping_if_due(self) -> None:
         if (now := time.monotonic()) - self._pinged_at >= PING_PERIOD:
@@ -38,5 +45,6 @@ class Latency:
 
     def _on_echo(self, packet: CRTPPacket) -> None:
         if len(packet.data) == _PING.size and packet.data[0] == _TAG:
-            self._recent.append(time.monotonic() - _PING.unpack(packet.data)[1])
+            self._confirmed_at = _PING.unpack(packet.data)[1]
+            self._recent.append(time.monotonic() - self._confirmed_at)
             self.seconds = min(self._recent)

@@ -35,7 +35,7 @@ class Sender:
     ) -> None:
         self._link, self._pose, self._watchdog = link, pose, watchdog
         self._slot: Latest[Command] = Latest()
-        self._closing = self._stopping = False
+        self._closing = self._stopping = self._flying = False
         self._fed_at = self._arm_sent_at = self._watchdog_fed_at = -math.inf
         self._streamed_at: float | None = None
         self._setpoints = 0
@@ -83,7 +83,9 @@ class Sender:
                 raise
 
     def _feed(self) -> None:
-        """Each pose goes once, and only while it is fresh."""
+        """Each pose goes once, and only while it is fresh, and would arrive so."""
+        if self._flying and not self._link.latency.suits_poses:
+            return
         pose = self._pose(self._link.latency.seconds)
         if pose is None or pose.received_at <= max(self._fed_at, time.monotonic() - STALE):
             return
@@ -95,10 +97,11 @@ class Sender:
 
     def _send(self, command: Command) -> None:
         crazyflie, now = self._link.crazyflie, time.monotonic()
+        self._flying = command.mode == Mode.VELOCITY
         if self._watchdog and now - self._watchdog_fed_at > _WATCHDOG_PERIOD:
             self._watchdog_fed_at = now
             crazyflie.supervisor.send_emergency_stop_watchdog()
-        if command.mode == Mode.VELOCITY:
+        if self._flying:
             self._streamed_at = now
             yaw_rate = math.degrees(command.yaw_rate)
             crazyflie.commander.send_velocity_world_setpoint(*command.velocity, yaw_rate)

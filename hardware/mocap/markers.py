@@ -42,7 +42,7 @@ _STRAY = np.dtype(
 class MarkerTracker:
     def __init__(self, starts: Floats) -> None:
         """`starts` is (n, 3)."""
-        self._starts = starts
+        self._starts, self._flown = starts, starts[:, 2:] <= _PAD_HEIGHT
         self._position, self._velocity = np.full_like(starts, np.nan), np.zeros_like(starts)
         self._course = np.zeros_like(starts)
         self._seen_at, self._misses = np.full(len(starts), -np.inf), np.zeros(len(starts))
@@ -117,13 +117,15 @@ class MarkerTracker:
         present = (strays["score"] >= _NO_FLASH) & (time - strays["seen_at"] <= _LATELY)
         # What was in view for long together with a drone is not that drone.
         newer = strays["born_at"] > self._seen_at[:, None] - _COASTS_FOR
+        down = gap > _SURELY_DOWN
         possible = unseen[:, None] & present & newer
+        possible &= ~(down & self._flown & (strays["at"][:, 2] > _PAD_HEIGHT))
         standing = ~(self._position[:, 2:] > _PAD_HEIGHT)
         near = self._within(gap, *_SOUGHT)
         feared = possible & np.where(standing, near, self._within(gap, *_FEARED))
         # Once two lost drones could be the same marker, only a pad can tell them apart again.
         strays["mixed"] |= feared[lost].sum(axis=0) > 1
-        down, possible = gap > _SURELY_DOWN, possible & lost[:, None]
+        possible &= lost[:, None]
         home = possible & (standing | down) & on_pads(self._starts, strays["at"])
         # A drone that has long been down has no claim to what is put on another's pad.
         elsewhere = ~(down & home.any(axis=0))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,18 @@ _ONE, _TWO = constant(1), constant(2)
 
 STALE = 0.1
 """An older pose would tell a drone's estimator that the drone stands still."""
+LONGEST_FEED_DELAY = 0.3
+"""Poses that take longer to arrive make the firmware's velocity loop swing, however they are led."""
+# Two pings may be lost, or be on their way.
+_UNCONFIRMED = 0.55
+
+
+def fit_to_feed(round_trip: Any, confirmed_ago: Any) -> Any:
+    """Whether a flying drone may be sent poses, by its last echo and the age of that ping.
+
+    One that gets none drifts slowly. One that gets late ones runs away. Of numbers or arrays.
+    """
+    return (round_trip <= LONGEST_FEED_DELAY) & (confirmed_ago < _UNCONFIRMED + round_trip)
 
 
 class Pose(NamedTuple):

@@ -6,11 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from hardware.arrays import Drones, Flags, Floats, every, rows_of, some
+from hardware.arrays import Drones, Flags, Floats, every, length, rows_of, some
 from hardware.crazyflie.radio.budget import Radio
 from hardware.interfaces import (
-    PING_PERIOD,
-    PINGS,
+    CONVERGED_DISTANCE,
     TELEMETRY_PERIOD,
     Commands,
     Mode,
@@ -24,6 +23,7 @@ from hardware.mock.cameras.sight import Sight
 from hardware.mock.drones.airframe import STEP
 from hardware.mock.drones.fleet import KALMAN, Fleet
 from hardware.mock.radios.airtime import Airtime
+from hardware.mock.radios.pings import Pings
 from hardware.rates import RateMeter
 from hardware.scenario import Fault, MockSettings
 
@@ -65,15 +65,14 @@ class Simulation:
         self._time = self._telemetry_due = self._lead = 0.0
         self._battery, self._status = np.full(count, np.nan), np.zeros(count, dtype=np.int64)
         self._heard_at, self._fed_at = np.full((2, count), -np.inf)
-        self._link_delay, self._ping_due = settings.link_delay, 0.0
+        self._link_delay, self._pings = settings.link_delay, Pings(count)
         self._boots, self._connected_at = self.fleet.boots.copy(), np.full(count, -np.inf)
-        self._echoes = np.full((PINGS, count), np.nan)
         self._setpoints, self._meter = np.zeros(count), RateMeter(count)
         # The cameras run and the estimators settle before the loop begins.
         self._last = Commands(np.full(count, _IDLE), np.zeros((count, 3)), np.zeros(count))
         least = math.ceil((_SET_UP + settings.mocap_latency) / STEP)
-        for step in range(least + round(BODY_TIMEOUT / STEP) * (mocap.tracking == "markers")):
-            if step >= least and np.isfinite(self._gate.sightings.seen_at).all():
+        for step in range(least + round(BODY_TIMEOUT / STEP)):
+            if step >= least and self._is_set_up(mocap):
                 break
             self.read(step * STEP)
             self._transmit(self._last, STEP, watchdog=False)
@@ -108,13 +107,10 @@ class Simulation:
             self._battery = np.where(heard, fleet.volts(), self._battery)
             self._status = np.where(heard, fleet.supervisor.status(), self._status)
             self._heard_at[heard] = self._time
-        if self._time >= self._ping_due - 1e-9:
-            self._ping_due = self._time + PING_PERIOD
+        if self._pings.is_due(self._time):
             round_trip = self._link_delay + fleet.faults.link_delay + self._airtime.round_time
-            later = np.concatenate([self._echoes[1:], round_trip[None]])
-            echoed = fleet.faults.delivered()
-            self._echoes = np.where(echoed, later, self._echoes)
-            self._latency: Floats = np.fmin.reduce(self._echoes)
+            self._pings.send(self._time, round_trip, fleet.faults.delivered())
+        self._pings.receive(self._time)
         sightings = self._gate.sightings
         self._yaw, linked = yaw_of(sightings.quaternion), np.isfinite(self._heard_at)
         silence = self._time - self._heard_at
@@ -127,7 +123,7 @@ class Simulation:
             status=self._status,
             linked=linked,
             silence=silence if every(linked) else np.where(linked, silence, np.nan),
-            latency=self._latency,
+            latency=self._pings.latency,
             link_rate=self._meter.read(self._time, self._setpoints),
             velocity=sightings.velocity,
             velocity_error=sightings.velocity_error,
@@ -161,6 +157,13 @@ class Simulation:
         airframe = self.fleet.airframe
         return np.asarray(airframe.position + airframe.velocity * (self._time - self.fleet.time))
 
+    def _is_set_up(self, mocap: MocapSettings) -> bool:
+        """Whether there is nothing more that the links would wait for."""
+        seen = np.isfinite(self._gate.sightings.seen_at)
+        settled = length(self.fleet.estimator.position_error) < CONVERGED_DISTANCE / 2
+        ready = (settled | ~seen) & np.isfinite(self._pings.latency)
+        return every(ready | ~self.fleet.faults.listening()) and (every(seen) or mocap.tracking != "markers")
+
     def _advance(self, time: float) -> None:
         fleet, self._time = self.fleet, time + self._lead
         while fleet.time + fleet.step <= self._time + 1e-9:
@@ -190,8 +193,8 @@ class Simulation:
             (sightings.seen_at > self._fed_at) & (self._time - sightings.seen_at <= STALE) & served
         )
         np.copyto(self._fed_at, sightings.seen_at, where=fed)
-        fed &= faults.delivered()
-        told, position = faults.delivered(), sightings.arriving(self._latency)
+        fed &= faults.delivered() & (self._pings.suit_poses(self._time) | (commands.mode != _VELOCITY))
+        told, position = faults.delivered(), sightings.arriving(self._pings.latency)
         if poses_only:
             told.fill(False)
         # The firmware reads its packets once a step.

@@ -31,8 +31,8 @@ def check_blackout(mission: Mission, course: Course) -> Finding:
     text = "if all the cameras fail, there is room for every drone to come down blind"
     if tight := spread.room < 1:
         text = (
-            f"if all the cameras fail at {t:.1f} s, {name} may drift into {spread.cause} as it "
-            f"comes down blind: it has room for {max(spread.room, 0):.0%} of its drift"
+            f"if all the cameras fail at {t:.1f} s, drones may drift into {spread.cause} as they "
+            f"come down blind: {name} has room for {max(spread.room, 0):.0%} of its drift"
         )
     way_out = "Fly lower, or leave more room between the drones, the obstacles and the walls"
     return Finding.graded("blackout", t, (name,), text, warns=tight, way_out=way_out)

@@ -13,8 +13,13 @@ from hardware.mocap.markers import on_pads
 from hardware.mocap.settings import METRES, UPRIGHT
 from swarm.flight.state.heights import HIGHEST_PAD
 from swarm.mission.schema import Mission
+from swarm.mission.space import Safety
 from swarm.mission.subjects import subjects_of
 
+# Crazyswarm2 allows for this many metres of noise, and Crazyswarm warns of more seconds of latency.
+_USUAL_NOISE, _USUAL_LATENCY = 0.001, 0.035
+# One long gap may be the ground station's own, as it starts.
+_TOO_MANY_GAPS = 2
 _ONE_SPOT = 0.05
 _LARGEST_ROOM = 50.0
 _UNITS = {"m": "metres", "cm": "centimetres", "mm": "millimetres"}
@@ -75,15 +80,40 @@ def stream_items(mission: Mission, view: View) -> Iterator[Item]:
     stream, least = view.stream, mission.safety.min_mocap_rate
     if view.problem:
         yield Item("mocap", False, f"no frames arrive: {view.problem}")
-    figures = f"{stream.rate:.0f} frames a second, the last {1000 * stream.age:z.0f} ms old"
+    age = stream.age + np.nan_to_num(stream.latency)
+    figures = f"{stream.rate:.0f} frames a second, the last {1000 * age:z.0f} ms old"
     if not stream.age <= mission.safety.bridge:  # a real stream has shorter gaps now and then
         yield Item(
             "mocap", False, f"{figures}. The stream has stopped; check the cameras' computer"
         )
     if stream.rate < least:
         yield Item("mocap", False, f"{figures}. Raise the cameras' rate to {least:g} or more")
-    yield Item("mocap", True, figures)
+    noise = np.fmax.reduce(stream.noise, initial=np.nan, where=np.isin(mission.names, mission.connected))
+    measured = {
+        f"{1000 * noise:.2g} mm of noise": noise,
+        f"gaps of up to {1000 * stream.gaps.max(initial=0.0):.0f} ms": 0.0,
+        f"a latency of {1000 * stream.latency:.0f} ms": stream.latency,
+    }
+    known = [text for text, value in measured.items() if np.isfinite(value)]
+    yield Item("mocap", True, f"{figures}, with {', '.join(known)}")
+    yield from stream_flaws(mission.safety, noise, stream.latency, stream.gaps)
     yield _axes(mission, view)
+
+
+def stream_flaws(safety: Safety, noise: float, latency: float, gaps: Floats) -> Iterator[Item]:
+    """A warning or a failure for each that is too much."""
+    if noise > min(_USUAL_NOISE, safety.max_mocap_noise):
+        text = f"the stream has {1000 * noise:.2g} mm of noise, and the limit is "
+        text += f"{1000 * safety.max_mocap_noise:g}. Calibrate the cameras, and clean the markers"
+        yield Item("mocap", noise <= safety.max_mocap_noise, text, warns=True)
+    if latency > min(_USUAL_LATENCY, safety.max_mocap_latency):
+        text = f"the stream has a latency of {1000 * latency:.0f} ms, and the limit is "
+        text += f"{1000 * safety.max_mocap_latency:g}. Turn off smoothing, or track fewer bodies"
+        yield Item("mocap", latency <= safety.max_mocap_latency, text, warns=True)
+    if long := np.count_nonzero(gaps > safety.bridge):
+        text = f"the stream has had gaps of up to {gaps.max():.2f} s, and one of {safety.bridge:g} s "
+        text += "lands all drones. Use a cable, and close other programs on both computers"
+        yield Item("mocap", long < _TOO_MANY_GAPS, text, warns=True)
 
 
 def _axes(mission: Mission, view: View) -> Item:

@@ -2,7 +2,10 @@
 
 from collections.abc import Callable, Iterable
 
+import numpy as np
+
 from swarm.check.blackout import check_blackout
+from swarm.check.cameras import stream_flaws
 from swarm.check.course import Course, check_course
 from swarm.check.dynamics import check_dynamics
 from swarm.check.finding import Finding, Severity
@@ -17,6 +20,12 @@ def analyse(mission: Mission) -> list[Finding]:
     course = Course(mission)
     findings = [*check_dynamics(mission), *check_course(mission, course)]
     findings += [check_blackout(mission, course), *check_radios(mission)]
+    mock = mission.mock
+    for item in stream_flaws(mission.safety, mock.mocap_noise, mock.mocap_latency, np.empty(0)):
+        text, way_out = f"on the mock, {item.text}".rsplit(". ", 1)
+        findings.append(
+            Finding.graded("mocap", 0.0, (), text, fails=not item.passed, warns=True, way_out=way_out)
+        )
     if not mission.safety.filter:
         text, way_out = "the separation filter is off", "Remove `safety.filter`"
         findings.append(

@@ -15,6 +15,10 @@ from swarm.mission.schema import Mission
 
 # Seconds to take off, form and land.
 _THERE_AND_BACK = 15.0
+_UNSTEADY = {
+    Doubt.FLIPPED.value: "has an orientation that jumps. Make its marker layout less symmetric",
+    Doubt.TURNED.value: "was turned, and is being set up again. Leave it still for a moment",
+}
 
 
 def preflight(mission: Mission, survey: Survey) -> list[Item]:
@@ -90,12 +94,11 @@ class _Drones:
 
     def _attitudes(self) -> Iterator[Item]:
         tilt = np.degrees(self._survey.stream.tilt)
-        flips = self._survey.readings.doubt == Doubt.FLIPPED.value
+        doubts = self._survey.readings.doubt
         causes = [
-            "has an orientation that jumps. Make its marker layout less symmetric"
-            if flipping
-            else f"is tilted by {angle:.0f}°. Stand it level, or create its rigid body anew"
-            for angle, flipping in zip(tilt, flips, strict=True)
+            _UNSTEADY.get(doubt)
+            or f"is tilted by {angle:.0f}°. Stand it level, or create its rigid body anew"
+            for angle, doubt in zip(tilt, doubts.tolist(), strict=True)
         ]
         known = tilt[self._seen & np.isfinite(tilt)]
         fine = (
@@ -103,9 +106,8 @@ class _Drones:
             if len(known)
             else "not known: no orientation is streamed"
         )
-        yield from self._item(
-            "level", self._seen, flips | (tilt > self._mission.safety.max_tilt), causes, fine
-        )
+        failing = np.isin(doubts, list(_UNSTEADY)) | (tilt > self._mission.safety.max_tilt)
+        yield from self._item("level", self._seen, failing, causes, fine)
 
     def _on_board(self) -> Iterator[Item]:
         survey, linked, count = self._survey, self._linked, len(self._linked)

@@ -30,7 +30,7 @@ from swarm.presentation.printing import checklist_line, show, tell
 from swarm.runtime.display import QT_LIBRARIES, screen_available
 from swarm.runtime.lab import Addresses, addresses_of, emulator_of
 
-_WATCH = 0.6
+_WATCH = 1.5
 _WINDOW_TIMEOUT = 20.0
 _OLDEST_TRIED_PROTOCOL = 8
 
@@ -124,7 +124,8 @@ def _mocap(mission: Mission, addresses: Addresses) -> Iterator[Item]:
         bodies, markers = tuple(sorted(tracker.bodies)), tracker.intake.markers
         view = View(tracker.gate.stream(now), tracker.problem, bodies, markers)
     for item in stream_items(mission, view):
-        yield Item(Severity.OK if item.passed else Severity.FAILURE, item.check, item.text)
+        passing = Severity.WARNING if item.warns else Severity.OK
+        yield Item(passing if item.passed else Severity.FAILURE, item.check, item.text)
         if not item.passed:
             return
     single = mission.mocap.tracking == "markers"

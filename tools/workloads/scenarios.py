@@ -16,7 +16,7 @@ from swarm.mission.plan import first_targets, maneuver_of, mock_pads
 from swarm.mission.reading.loading import parse_mission
 from swarm.mission.schema import Mission
 
-DURATION = 7.0
+DURATION = 6.5
 
 _HIGHEST, _LOWEST = 2.5, 0.4
 _PAD_SPACING = 0.4
@@ -111,6 +111,7 @@ def _formation(random: np.random.Generator, kind: str, pace: float, height: floa
     if random.random() < 0.25:
         shape["leaders"] = names[:2]
     return {
+        "rate": int(random.choice([25, 50])),
         "drones": names,
         "formation": shape,
         "maneuver": [
@@ -121,9 +122,9 @@ def _formation(random: np.random.Generator, kind: str, pace: float, height: floa
             {"at": plain(random.uniform(0, 1)), "join": name, "slot": plain(slot)}
             for name, slot in zip(names[members:], slots[members:], strict=False)
         ],
-        "duration": DURATION + 6 * int(joiners),
+        "duration": DURATION + 4 * int(joiners),
         "control": {"law": str(random.choice(["relay", "solved"]))},
-        "safety": {"max_speed": limit, "roll_call": bool(random.random() < 0.4)},
+        "safety": {"max_speed": limit, "roll_call": bool(random.random() < 0.3)},
     }
 
 

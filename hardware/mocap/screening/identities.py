@@ -50,6 +50,7 @@ class Identities:
             self._loose.fill(False)
             return found
         gap = moment.time - tracks.seen_at
+        miss = np.minimum(miss, length(own - tracks.position))  # it may have hit something
         found = (miss <= _SLACK + _BOUNCE * np.where(gap <= _ONE_FRAME, gap, 0.0)) & (gap <= COASTS_FOR)
         streamed, taken = np.isfinite(position[:, 0]), np.zeros(len(found), dtype=bool)
         taken[self.body_of[found]] = True
@@ -83,7 +84,8 @@ class Identities:
         gap = self._appeared_at[bodies] - tracks.seen_at[drones, None]
         velocity = tracks.velocity[drones, None]
         way = velocity * np.minimum(gap, COASTS_FOR)[..., None]
-        offset = self._appeared[bodies] - tracks.position[drones, None] - way
+        expected = np.maximum(tracks.position[drones, None] + way, (-np.inf, -np.inf, 0.0))
+        offset = self._appeared[bodies] - expected
         slack = _SLACK + _SPEED_ERROR * gap + 2 * moment.slack * length(velocity)
         possible = (gap > 0) & (length(offset[..., :2]) <= slack + _SIDEWAYS * gap**2)
         possible &= np.abs(offset[..., 2]) <= slack + _VERTICAL * gap**2

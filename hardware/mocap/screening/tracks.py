@@ -65,14 +65,17 @@ class Tracks:
         self.all_seen_at = moment.time if whole else -math.inf
         drones: Drones = slice(None) if whole else found
         sighting, variance = sighting[drones], max(_LEAST_NOISE, noise) ** 2
-        if moment.slack:
-            variance += float(np.vecdot(self.velocity, self.velocity).max()) * moment.slack**2
+        agitation = _AGITATION
+        if moment.slack:  # a fast body is then further off, and must not be followed any later
+            squared_speed = float(np.vecdot(self.velocity, self.velocity).max())
+            variance += squared_speed * moment.slack**2
+            agitation *= max(squared_speed, 1.0) ** 2
         if self._whole_frames > _ALIKE_AFTER:
             dt, before = gap, self._covariance[:, 0, 0].tolist()
         else:
             dt = self._restart_the_stale(found, sighting, moment.time, variance)
             before = self._covariance[:, drones]
-        total, gain, after = _kalman(before, dt, variance)
+        total, gain, after = _kalman(before, dt, variance, agitation * dt)
         miss = sighting - self.position[drones] - self.velocity[drones] * dt
         if (stepped := self._steps(drones, miss, total, moment.time)) is not None:
             miss[stepped] = 0.0
@@ -103,9 +106,9 @@ class Tracks:
         return odd & ~real
 
 
-def _kalman(covariance: Any, dt: Any, variance: float) -> tuple[Any, Any, tuple[Any, Any, Any]]:
+def _kalman(covariance: Any, dt: Any, variance: float, agitation: Any) -> tuple[Any, Any, Any]:
     """A miss's variance, its gain on the velocity, and the new covariance. Of numbers or arrays."""
-    (pp, pv, vv), agitation = covariance, _AGITATION * dt
+    pp, pv, vv = covariance
     pp = pp + dt * (2 * pv + dt * (vv + agitation / 3))
     pv, total = pv + dt * (vv + agitation / 2), pp + variance
     kept, gain = variance / total, pv / total

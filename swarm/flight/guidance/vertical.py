@@ -47,8 +47,8 @@ class Descent(NamedTuple):
         return Steering(self.drones, velocity)
 
 
-class UnseenDescent(NamedTuple):
-    """By dead reckoning, and as fast as it may."""
+class UnfedDescent(NamedTuple):
+    """Of drones that get no poses, and so drift: as fast as they may."""
 
     drones: Integers
     spots: Floats
@@ -56,7 +56,9 @@ class UnseenDescent(NamedTuple):
     """How far each may sink before it is off the obstacle under it."""
 
     def steer(self, now: Situation, wanted: Floats) -> Steering:
-        limit, braking = now.mission.safety.max_speed, max(now.gains.lag, _LEAST_BRAKING)
+        limit, lag = now.mission.safety.max_speed, np.ravel(now.lag(self.drones))
+        # Dead reckoning cannot swing. A loop that is closed over a slow link can.
+        braking = np.maximum(lag, _LEAST_BRAKING) * np.where(now.estimate.seen[self.drones], 2, 1)
         way = (self.spots - now.stopping_point(self.drones))[:, :2]
         sinking = (self.room_below / braking).clip(0.0, min(BLIND_SINK_RATE, 0.8 * limit))
         speed = np.minimum(length(way) / braking, np.sqrt(limit**2 - sinking**2))

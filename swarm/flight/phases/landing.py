@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from hardware.arrays import Flags, Floats, Integers, length, rows_of, some
-from hardware.interfaces import Status
-from swarm.flight.guidance.vertical import Descent, UnseenDescent
+from hardware.interfaces import WIND_DOWN, Status
+from swarm.flight.guidance.vertical import Descent, UnfedDescent
 from swarm.flight.phases.changes import Changes
 from swarm.flight.routes.spreading import BLIND_SINK_RATE, spread_out
 from swarm.flight.state.fleet import Phase
@@ -26,7 +26,6 @@ _BLOCKED_TIMEOUT, _BLIND_GRACE = 20.0, 1.5
 _STILL, _STILL_FOR, _TOLD_TO_SINK = 0.01, 0.6, -0.1
 # The metres that an unseen drone stays above an obstacle. Its height drifts too, though less.
 _OVER_OBSTACLE = 0.3
-# The firmware counts a drone as flying for 2 s after its motors stop.
 _WIND_DOWN_TIMEOUT = 4.0
 
 
@@ -48,7 +47,7 @@ class Landings:
         self._still_at, self._still_since = np.zeros((2, count))
         self._busy_at = -math.inf
         self._spread = np.zeros(count, dtype=bool)
-        """It is unseen, and its spot allows for its drift."""
+        """It gets no poses, and its spot allows for its drift."""
         self._delay = np.zeros(count)
         """How long it then takes to get off an obstacle."""
 
@@ -66,7 +65,7 @@ class Landings:
             return
         self._busy_at, estimate = now.time, now.estimate
         active = now.fleet.within(Phase.COMING_DOWN)
-        self._spread_out(now, active & ~estimate.seen)
+        self._spread_out(now, active & estimate.unfed)
         self._choose_spots(now, active)
         self._count_descent(now, active)
         over_spot = length(estimate.position[:, :2] - self._spot[:, :2]) < _OVER_SPOT
@@ -76,10 +75,10 @@ class Landings:
         down = active & (arrived | (self._descent_left < 0.0))
         if some(down):
             yield from _touch_down(now, self._in_turn(down))
-        if some(unseen := active & ~down & ~estimate.seen):
-            drones = unseen.nonzero()[0]
-            yield UnseenDescent(drones, self._spot[drones], self._room_below(now, drones))
-        drones = (active & ~down & estimate.seen).nonzero()[0]
+        if some(unfed := active & ~down & estimate.unfed):
+            drones = unfed.nonzero()[0]
+            yield UnfedDescent(drones, self._spot[drones], self._room_below(now, drones))
+        drones = (active & ~down & ~estimate.unfed).nonzero()[0]
         cleared = now.time > self._sidesteps_until[drones]
         yield Descent(drones, self._spot[drones], height[drones], cleared)
 
@@ -102,7 +101,12 @@ class Landings:
         """Whether every drone is down and fit to be left alone."""
         if now.fleet.any_in(Phase.AIRBORNE) or self._busy_at == now.time:
             return False
-        winding_down = now.estimate.answering & (now.estimate.readings.status & Status.FLYING != 0)
+        # One that does not answer may still hear, and would lock if its stops ended too soon.
+        winding_down = np.where(
+            now.estimate.answering,
+            now.estimate.readings.status & Status.FLYING != 0,
+            now.time < now.fleet.stopped_at + WIND_DOWN,
+        )
         return now.time - self._busy_at > _WIND_DOWN_TIMEOUT or not some(winding_down)
 
     def _in_turn(self, drones: Flags) -> list[int]:
@@ -128,13 +132,13 @@ class Landings:
         if some(moved := active & estimate.seen & (abs(height - self._known_height) > _SAME_LEVEL)):
             self._reckon_from(moved.nonzero()[0], height[moved])
 
-    def _spread_out(self, now: Situation, unseen: Flags) -> None:
-        """Anew whenever one more is lost from sight. One that is seen again lands where it is."""
-        if some(found := self._spread & ~unseen):
+    def _spread_out(self, now: Situation, unfed: Flags) -> None:
+        """Anew whenever one more loses its poses. One that gets them again lands where it is."""
+        if some(found := self._spread & ~unfed):
             self._spot[found], self._looks_at[found] = now.stopping_point(rows_of(found)), -np.inf
-        more, self._spread = some(unseen & ~self._spread), unseen
+        more, self._spread = some(unfed & ~self._spread), unfed
         if more:
-            estimate, drones = now.estimate, unseen.nonzero()[0]
+            estimate, drones = now.estimate, unfed.nonzero()[0]
             parked = estimate.position[~now.fleet.within(Phase.AIRBORNE) & now.on_the_floor(), :2]
             speed, age = length(estimate.velocity[drones]), estimate.readings.age[drones]
             spread = spread_out(now.mission, now.stopping_point(drones), speed, age, parked)

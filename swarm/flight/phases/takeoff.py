@@ -23,6 +23,8 @@ from swarm.mission.changes.lineup import Lineup
 HOVER = np.array([0.0, 0.0, 0.15])
 """From its pad to where a first member waits until all have lifted off, and its route begins."""
 
+_NO_REST = "If it swings, check the cameras' latency and its heading"
+
 
 class Takeoff:
     def __init__(self, lineup: Lineup) -> None:
@@ -93,7 +95,7 @@ class Takeoff:
         if self._arrival.given_up():
             self._arrival = Arrival(now.time)
             if (name := self._furthest) and name in self._routes:
-                yield Alarm(Trouble.STRAY, now.rows[name], f"{name} did not reach its slot")
+                yield Alarm(Trouble.STRAY, now.rows[name], f"{name} did not reach its slot. {_NO_REST}")
 
     def _call_the_roll(self, now: Situation) -> Changes:
         fleet, grounded = now.fleet, now.fleet.within(Phase.GROUNDED)

@@ -41,7 +41,7 @@ class Spread(NamedTuple):
     drone: int
     """That drone."""
     cause: str
-    """What it may meet."""
+    """What those that lack room may meet."""
 
 
 class _Push(NamedTuple):
@@ -128,4 +128,5 @@ def _tightest(pushes: list[_Push]) -> tuple[float, int, str]:
     for push in pushes:
         if len(share := push.gap / push.drift):
             found.append((float(share.min()), int(push.drones[share.argmin()]), push.cause))
-    return min(found)
+    causes = dict.fromkeys(cause for share, _, cause in sorted(found) if share < 1)
+    return *min(found)[:2], " or ".join(causes)

@@ -14,7 +14,7 @@ from swarm.flight.state.situation import Situation
 # A fall begins at this many m/s beyond any descent that was commanded. Free fall then loses this
 # many metres in a quarter of a second, is faster than this, and still gains over half of g. A
 # downdraught has begun to ease by then, and no step of a pose that the gate believes is as large.
-_SINKING, _HEIGHT, _SPEED, _ACCELERATION = 0.5, 0.35, 2.0, 4.9
+_SINKING, _HEIGHT, _SPEED, _ACCELERATION = 0.5, 0.35, 1.5, 4.9
 # The seconds over which it must be seen to gain speed.
 _WATCHED_FOR = 0.06
 # The seconds that a sound drone may need to rise again, once it has been put down.
@@ -52,5 +52,5 @@ class Falls:
             self._speeds.popleft()
         then, before = self._speeds[0]
         falling = (self._fell_from - height > _HEIGHT) & (now.time - then >= _WATCHED_FOR - 1e-9)
-        falling &= speed - 3 * estimate.velocity_error > _SPEED
+        falling &= speed - 2 * estimate.velocity_error > _SPEED
         return rows_of(falling & (seen_speed - before > _ACCELERATION * (now.time - then)))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hardware.arrays import Floats, rows_of
-from hardware.interfaces import Status
+from hardware.interfaces import WIND_DOWN, Status
 from swarm.control.tracking import limit_speed
 from swarm.flight.state.fleet import Fleet, Phase
 from swarm.flight.state.situation import Situation
@@ -20,8 +20,6 @@ STOP_SOURCES = {Request.EMERGENCY_STOP: "the operator", Request.KILL_SWITCH: "th
 # By then a drone that hears nothing has locked by itself.
 _CONFIRMATION_TIMEOUT = 2.5
 _SINK_RATE = 0.4
-# The firmware counts a drone as flying for 2 s after its motors stop.
-_WIND_DOWN = 2.5
 
 
 class Ending(NamedTuple):
@@ -76,7 +74,7 @@ class BlindDescent:
         down = rows_of(fleet.within(Phase.LANDING) & (now.time > self._down_at))
         fleet = apply(fleet, Transition(Trigger.TOUCH_DOWN, down), now.estimate)
         sinking = np.where(fleet.powered[:, None], (0.0, 0.0, -_SINK_RATE), 0.0)
-        finished = bool(now.time > self._down_at.max() + _WIND_DOWN)
+        finished = bool(now.time > self._down_at.max() + WIND_DOWN)
         return Ending(fleet, limit_speed(sinking, now.mission.safety.max_speed), [], finished)
 
 

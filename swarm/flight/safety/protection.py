@@ -69,11 +69,8 @@ def commands(now: Situation, velocity: Floats) -> Commands:
 
 
 def _links(now: Situation) -> Links:
-    """A slow link counts before it has been learnt."""
-    if (latency := now.tuning.latency) is None:
-        return Links(now.gains.lag)
-    lag = np.maximum(now.gains.lag, (now.mission.control.lag + latency) * (latency > 0))
-    return Links(lag[:, None], gain_share(latency)[:, None])
+    latency = now.tuning.latency
+    return Links(now.lag(slice(None)), 1.0 if latency is None else gain_share(latency)[:, None])
 
 
 def _traffic(now: Situation, aloft: Flags, overdue: Sequence[int]) -> Traffic:

@@ -26,6 +26,8 @@ def why_unfit(now: Situation, drone: int) -> str | None:
         return f"{name} is locked or has crashed. Stand it upright and switch it off and on"
     if readings.doubt[drone] == Doubt.FLIPPED.value:
         return f"{name}'s orientation jumps. Make its marker layout less symmetric"
+    if readings.doubt[drone] == Doubt.TURNED.value:
+        return f"{name} was turned, and is being set up again. Leave it still for a moment"
     if readings.battery[drone] < for_pack(safety.min_battery, readings.battery[drone]):
         return f"{name}'s battery is at {readings.battery[drone]:.2f} V. Change it"
     if abs(height := readings.position[drone, 2]) > HIGHEST_PAD:

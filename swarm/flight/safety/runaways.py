@@ -89,7 +89,7 @@ class Nudge:
         return velocity
 
 
-_WRONG_POSE = "Check that its body is its own, and that the cameras are not late"
+_WRONG_POSE = "Check the cameras' latency, and that its body is its own"
 
 
 def _wrong_heading(now: Situation, angle: float) -> str:
@@ -99,6 +99,8 @@ def _wrong_heading(now: Situation, angle: float) -> str:
         if now.mission.mocap.tracking == "markers" or not now.mission.mocap.orientation
         else "Stand it facing +x, and create its rigid body anew"
     )
+    if abs(angle) < _HOPELESS:  # late poses make a drone circle too
+        way_out += ". If others circle too, check the cameras' latency"
     return f"Its heading seems to be wrong by about {degrees if degrees > -180 else 180}°. {way_out}"
 
 

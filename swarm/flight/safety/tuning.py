@@ -54,7 +54,9 @@ class LatencyWatch:
         tuning, latency = now.tuning, now.estimate.readings.latency
         if tuning.latency is None and not some(latency > HARMLESS_LATENCY):
             return tuning, []
-        latency = np.where(now.fleet.powered & (latency > HARMLESS_LATENCY), latency, 0.0)
+        # A radio serves a drone more slowly while it is idle, and that still shows as it lifts off.
+        flying = now.fleet.powered & np.isnan(now.fleet.lifting_since)
+        latency = np.where(flying & (latency > HARMLESS_LATENCY), latency, 0.0)
         allowed = 0.0 * latency if tuning.latency is None else tuning.latency
         change = gain_share(latency) / gain_share(allowed)
         worse = change < 1 / _WORTH_RETUNING

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from hardware.arrays import Flags, Floats
 from hardware.interfaces import LEVELS_OUT_AFTER, Readings, Status
+from hardware.mocap.poses import LONGEST_FEED_DELAY
 from swarm.flight.state import handling, motion, wand_motion
 from swarm.flight.state.batteries import Batteries, Marks
 from swarm.flight.state.heights import GROUND_EFFECT
@@ -34,8 +35,10 @@ class Estimate(NamedTuple):
     """It flies, and its position in this tick comes from its commands."""
     seen: Flags
     """Seen, or unseen so briefly that prediction bridges the gap."""
+    unfed: Flags
+    """It gets no poses, since it is unseen or its link is too slow for them. So it drifts."""
     spread: Floats
-    """How far it may be from `position`; 0 for one that is seen."""
+    """How far it may be from `position`; 0 for one that is fed."""
     spreading: Floats
     """How fast that grows."""
     answering: Flags
@@ -83,7 +86,7 @@ class Estimator:
                 self._wands, moving.position[rows], seen[rows], interval
             )
         sound = powered & seen & answering & (moving.position[:, 2] > 2 * GROUND_EFFECT)
-        predicted = moving.blind_for > 0
+        predicted, cut_off = moving.blind_for > 0, powered & (readings.latency > LONGEST_FEED_DELAY)
         in_touch = (readings.silence < SUSPECT_SILENCE) & ~(readings.latency > safety.max_latency)
         obedience = self._obedience.update(
             time,
@@ -105,7 +108,8 @@ class Estimator:
             0.0 if readings.velocity_error is None else readings.velocity_error,
             predicted,
             seen,
-            *motion.spread(moving, seen, safety.drift),
+            ~seen | cut_off,
+            *motion.spread(moving, seen, cut_off, safety.drift),
             answering,
             handled.restarted,
             handled.handled_at,

@@ -14,6 +14,8 @@ VELOCITY_SMOOTHING = 0.02
 _FRESH = 0.05
 # The error of a velocity that is predicted from the commands, in m/s.
 _PREDICTION_ERROR = 0.03
+# Seconds: a very slow link, and then the drone's lag.
+_SLOW_CORRECTION = 1.0
 
 
 class Motion(NamedTuple):
@@ -84,15 +86,16 @@ def advance(
     return motion._replace(position=position, velocity=velocity, blind_for=blind_for)
 
 
-def spread(motion: Motion, seen: Flags, drift: float) -> tuple[Floats, Floats]:
+def spread(motion: Motion, seen: Flags, cut_off: Flags, drift: float) -> tuple[Floats, Floats]:
     """How far each unseen drone may be from its prediction, and how fast that grows.
 
-    `drift` is the acceleration, in m/s², with which a drone's own estimate wanders.
+    `drift` is the acceleration, in m/s², with which a drone's own estimate wanders. One that is
+    seen, and `cut_off` from its poses, drifts too, for as long as a correction takes to reach it.
     """
-    if every(seen):
+    if every(seen) and not some(cut_off):
         zeros = np.zeros(len(seen))
         return zeros, zeros
-    blind = motion.blind_for * ~seen
+    blind = np.maximum(motion.blind_for * ~seen, _SLOW_CORRECTION * cut_off)
     speed = (blind > 0) * (motion.position[:, 2] > 0) * (_PREDICTION_ERROR + drift * blind)
     return drift_after(blind, drift), speed
 

@@ -78,4 +78,11 @@ class Situation(NamedTuple):
     def stopping_point(self, drones: int | list[int] | Integers) -> Floats:
         """Where they would come to rest if told to now."""
         estimate = self.estimate
-        return np.asarray(estimate.position[drones] + estimate.velocity[drones] * self.gains.lag)
+        return np.asarray(estimate.position[drones] + estimate.velocity[drones] * self.lag(drones))
+
+    def lag(self, drones: Drones | list[int]) -> Floats | float:
+        """The fleet's, or a column in which each slow link counts too."""
+        if (latency := self.tuning.latency) is None:
+            return self.gains.lag
+        late = latency[drones][..., None]
+        return np.maximum(self.gains.lag, (self.mission.control.lag + late) * (late > 0))

@@ -23,7 +23,7 @@ def acted_on(alarms, now=FLYING):
         ([(Trouble.CRASH, 0)], [(Trouble.HIDDEN, 0), (Trouble.LOW_BATTERY, 0)]),
         ([(Trouble.STRAY, 0), (Trouble.LOW_BATTERY, 1)], [(Trouble.LOW_BATTERY, 0)]),
         ([(Trouble.CRASH, 1), ASKED], [(Trouble.HIDDEN, 0)]),
-        ([ASKED, (Trouble.LATENCY_CHANGED, None), (Trouble.FLIP, 0)], []),
+        ([ASKED, (Trouble.LINK_SLOW, None), (Trouble.FLIP, 0)], []),
     ],
 )
 def test_the_gravest_response_wins_in_whatever_order_the_alarms_come(winners, losers):
