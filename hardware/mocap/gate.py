@@ -51,12 +51,12 @@ class Sightings(NamedTuple):
 
 
 class Gate:
-    """`carried` marks the bodies that are no drones, such as wands."""
+    """`carried` marks the bodies that are no drones, such as wands. `leeway` is for markers."""
 
-    def __init__(self, count: int, carried: Flags | None = None) -> None:
+    def __init__(self, count: int, carried: Flags | None = None, leeway: float = 0.0) -> None:
         self._clock, self._quality = Clock(), Quality(count)
         self._repeats = Repeats(np.zeros(count, dtype=bool) if carried is None else carried)
-        self._identities, self._tracks = Identities(count), Tracks(count)
+        self._identities, self._tracks = Identities(count, leeway), Tracks(count)
         self._orientations = Orientations(count)
         self._rows, self._no_doubt = np.arange(count), np.zeros(count, dtype=np.int64)
         self._stood_at = unknown = np.full(count, np.nan)

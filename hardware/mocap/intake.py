@@ -6,14 +6,15 @@ import numpy as np
 
 from hardware.arrays import Floats
 from hardware.mocap.gate import Gate
-from hardware.mocap.markers import MarkerTracker
+from hardware.mocap.markers import LEEWAY, MarkerTracker
 from hardware.mocap.poses import Stamp
 from hardware.mocap.settings import MocapSettings, Subject
 
 
 class Intake:
     def __init__(self, settings: MocapSettings, subjects: Sequence[Subject]) -> None:
-        self.gate = Gate(len(subjects), np.array([subject.carried for subject in subjects]))
+        carried = np.array([subject.carried for subject in subjects])
+        self.gate = Gate(len(subjects), carried, LEEWAY * (settings.tracking == "markers"))
         self.markers: Floats = np.empty((0, 3))
         """The latest frame's."""
         self._orientation = settings.orientation

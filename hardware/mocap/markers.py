@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from hardware.arrays import Flags, Floats, Integers
+from hardware.arrays import Flags, Floats, Integers, some
 
 # How far from its start, sideways and in height, a marker is picked up.
 _PAD_RADIUS, _PAD_HEIGHT = 0.3, 0.25
@@ -32,10 +32,23 @@ _STRAY_SPEED, _STRAY_REACH = 1.0, 0.045
 # any other drone or for a fixture.
 _NO_FLASH, _STEADY, _LASTING, _TOP_SCORE = 5, 8, 25, 200
 _LATELY = 0.08
+# A track that has stuck to a reflection leaves its own marker behind, as a stray that was born this
+# many metres from it. When the track has missed so many frames, it takes that stray back.
+_BESIDE, _ORPHANED = 0.08, 2
+
+LEEWAY = 0.3
+"""The metres by which a drone's position may jump when its marker is found again."""
 _MOST_POINTS = 2000
 
 _STRAY = np.dtype(
-    [("at", float, 3), ("born_at", float), ("seen_at", float), ("score", int), ("mixed", bool)]
+    [
+        ("at", float, 3),
+        ("born_at", float),
+        ("seen_at", float),
+        ("score", int),
+        ("mixed", bool),
+        ("parent", int),
+    ]
 )
 
 
@@ -57,8 +70,11 @@ class MarkerTracker:
         found[drones] = points[taken]
         self._update_velocities(drones, points[taken], gap[drones, None])
         self._follow_strays(time, np.delete(points, taken, axis=0), points[taken])
-        if not followed.all():
-            drones, strays = self._adopt(time, ~followed, np.isnan(found[:, 0]))
+        unseen = np.isnan(found[:, 0])
+        for drone in np.flatnonzero(unseen & (self._misses >= _ORPHANED) & (gap <= _COASTS_FOR)):
+            found[drone] = self._take_back(time, drone)
+        if some(lost := ~followed & np.isnan(found[:, 0])):
+            drones, strays = self._adopt(time, lost, np.isnan(found[:, 0]))
             found[drones] = self._strays["at"][strays]
             self._velocity[drones] *= gap[drones, None] <= _COASTS_FOR
             self._course[drones] *= gap[drones, None] <= _COASTS_FOR
@@ -108,8 +124,22 @@ class MarkerTracker:
         strays["score"] = np.minimum(strays["score"] + change, _TOP_SCORE)
         born = np.zeros(len(points) - len(new), _STRAY)
         born["at"], born["score"] = np.delete(points, new, axis=0), 1
+        if len(born):
+            distance = cdist(born["at"], self._position)
+            beside, alone = distance < _BESIDE, (distance < 2 * _BESIDE).sum(axis=1) == 1
+            born["parent"] = np.where(beside.any(axis=1) & alone, beside.argmax(axis=1), -1)
         born["born_at"] = born["seen_at"] = time
         self._strays = np.concatenate([strays[strays["score"] > 0], born])
+
+    def _take_back(self, time: float, drone: int) -> Floats:
+        """The one steady stray that has lately left this drone's track; NaN if there is none."""
+        strays = self._strays
+        own = (strays["parent"] == drone) & (strays["born_at"] > self._seen_at[drone] - _COASTS_FOR)
+        own &= (strays["score"] >= _STEADY) & (strays["seen_at"] == time)
+        if np.count_nonzero(own) != 1:
+            return np.full(3, np.nan)
+        self._strays = strays[~own]
+        return np.asarray(strays["at"][own][0])
 
     def _adopt(self, time: float, lost: Flags, unseen: Flags) -> tuple[Integers, Integers]:
         """Pair a lost drone with a stray if neither could be paired otherwise."""

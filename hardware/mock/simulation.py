@@ -162,7 +162,9 @@ class Simulation:
         seen = np.isfinite(self._gate.sightings.seen_at)
         settled = length(self.fleet.estimator.position_error) < CONVERGED_DISTANCE / 2
         ready = (settled | ~seen) & np.isfinite(self._pings.latency)
-        return every(ready | ~self.fleet.faults.listening()) and (every(seen) or mocap.tracking != "markers")
+        return every(ready | ~self.fleet.faults.listening()) and (
+            every(seen) or mocap.tracking != "markers"
+        )
 
     def _advance(self, time: float) -> None:
         fleet, self._time = self.fleet, time + self._lead
@@ -193,7 +195,9 @@ class Simulation:
             (sightings.seen_at > self._fed_at) & (self._time - sightings.seen_at <= STALE) & served
         )
         np.copyto(self._fed_at, sightings.seen_at, where=fed)
-        fed &= faults.delivered() & (self._pings.suit_poses(self._time) | (commands.mode != _VELOCITY))
+        fed &= faults.delivered() & (
+            self._pings.suit_poses(self._time) | (commands.mode != _VELOCITY)
+        )
         told, position = faults.delivered(), sightings.arriving(self._pings.latency)
         if poses_only:
             told.fill(False)

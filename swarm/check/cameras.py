@@ -56,7 +56,9 @@ def body_problems(mission: Mission, view: View, doubts: Integers) -> list[str]:
     subjects, causes = subjects_of(mission), []
     starts = np.array([subject.start or (np.nan,) * 3 for subject in subjects])
     at_start = on_pads(starts, view.markers).sum(axis=1)
-    for (name, body, start, _), doubt, near in zip(subjects, doubts.tolist(), at_start, strict=True):
+    for (name, body, start, _), doubt, near in zip(
+        subjects, doubts.tolist(), at_start, strict=True
+    ):
         if start and mission.mocap.tracking == "markers":
             where = f"({start[0]:g}, {start[1]:g})"
             causes.append(
@@ -88,7 +90,9 @@ def stream_items(mission: Mission, view: View) -> Iterator[Item]:
         )
     if stream.rate < least:
         yield Item("mocap", False, f"{figures}. Raise the cameras' rate to {least:g} or more")
-    noise = np.fmax.reduce(stream.noise, initial=np.nan, where=np.isin(mission.names, mission.connected))
+    noise = np.fmax.reduce(
+        stream.noise, initial=np.nan, where=np.isin(mission.names, mission.connected)
+    )
     measured = {
         f"{1000 * noise:.2g} mm of noise": noise,
         f"gaps of up to {1000 * stream.gaps.max(initial=0.0):.0f} ms": 0.0,
@@ -111,7 +115,9 @@ def stream_flaws(safety: Safety, noise: float, latency: float, gaps: Floats) -> 
         text += f"{1000 * safety.max_mocap_latency:g}. Turn off smoothing, or track fewer bodies"
         yield Item("mocap", latency <= safety.max_mocap_latency, text, warns=True)
     if long := np.count_nonzero(gaps > safety.bridge):
-        text = f"the stream has had gaps of up to {gaps.max():.2f} s, and one of {safety.bridge:g} s "
+        text = (
+            f"the stream has had gaps of up to {gaps.max():.2f} s, and one of {safety.bridge:g} s "
+        )
         text += "lands all drones. Use a cable, and close other programs on both computers"
         yield Item("mocap", long < _TOO_MANY_GAPS, text, warns=True)
 

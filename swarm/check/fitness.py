@@ -24,7 +24,9 @@ def analyse(mission: Mission) -> list[Finding]:
     for item in stream_flaws(mission.safety, mock.mocap_noise, mock.mocap_latency, np.empty(0)):
         text, way_out = f"on the mock, {item.text}".rsplit(". ", 1)
         findings.append(
-            Finding.graded("mocap", 0.0, (), text, fails=not item.passed, warns=True, way_out=way_out)
+            Finding.graded(
+                "mocap", 0.0, (), text, fails=not item.passed, warns=True, way_out=way_out
+            )
         )
     if not mission.safety.filter:
         text, way_out = "the separation filter is off", "Remove `safety.filter`"

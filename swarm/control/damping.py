@@ -21,7 +21,13 @@ class Damping:
         self._expected, self._added = np.zeros((2, count, 3))
 
     def update(
-        self, untrimmed: Floats, motion: Floats, flying: Flags, interval: float, gains: Gains, links: Links
+        self,
+        untrimmed: Floats,
+        motion: Floats,
+        flying: Flags,
+        interval: float,
+        gains: Gains,
+        links: Links,
     ) -> Floats:
         """(n, 3), to add to this tick's commands. `untrimmed` are the last tick's."""
         self._expected = lagged(self._expected, untrimmed - self._added, interval, links.lag)

@@ -42,7 +42,13 @@ class Trim:
         return trim
 
     def update(
-        self, sent: Floats, motion: Floats, flying: Flags, interval: float, gains: Gains, links: Links
+        self,
+        sent: Floats,
+        motion: Floats,
+        flying: Flags,
+        interval: float,
+        gains: Gains,
+        links: Links,
     ) -> Floats:
         """b, (n, 3). It starts from zero whenever a drone starts `flying`."""
         stages = self._stages

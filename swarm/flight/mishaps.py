@@ -65,7 +65,7 @@ class Overruns:
 
     def add(self, time: float) -> None:
         gap, self._time = time - self._time, time
-        if 2 - 1e-6 < gap * self._rate and gap <= LEVELS_OUT_AFTER:
+        if gap * self._rate > 2 - 1e-6 and gap <= LEVELS_OUT_AFTER:
             self._first_at = self._first_at if self._count else time
             self._count, self._longest = self._count + 1, max(self._longest, gap)
 

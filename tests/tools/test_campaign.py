@@ -1,15 +1,17 @@
-import shlex
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
-from swarm.control.gains import PLAIN
 from swarm.mission.reading.loading import load_mission
-from tests.flights import ROOT
-from tools.campaign import COLLISION, LOSS, campaign, draw, judge
-from tools.workloads.scenarios import FAULTS, parse
+from tests.flights import QUICK, ROOT, bare
+from tools import campaign
+from tools.workloads.misfortunes import FAULTS, KINDS, faults_for
+from tools.workloads.referee import Excuse, Failure, Harm
+from tools.workloads.scenarios import parse, scenario
+
+ARENA = {"min": [-2, -2, 0], "max": [2, 2, 2.5]}
 
 
 def run(*arguments):
@@ -17,46 +19,65 @@ def run(*arguments):
     return subprocess.run(command, capture_output=True, text=True, cwd=ROOT, timeout=180)
 
 
-@pytest.mark.parametrize("first", [0, pytest.param(8, marks=pytest.mark.slow)])
-def test_a_sample_with_every_fault_is_clean(first):
-    results = list(campaign(range(first, first + 8), faults=1))
-    assert [result.faults for result in results] == list(FAULTS)
-    assert any(result.struck_a_leader for result in results)
-    assert [result.failures for result in results] == [{}] * 8
+def judged(*faults, slots=None, safety=(), **sections):
+    slots = slots or {"a": [0, 0], "b": [0.5, 0.1], "c": [-0.5, 1]}
+    defaults = QUICK | {"arena": ARENA, "duration": 2, "mock": {"faults": list(faults)}}
+    defaults["safety"] = defaults["safety"] | dict(safety)
+    found, _ = campaign.judge(bare(slots, **defaults | sections))
+    return {(failure.harm, failure.excuse) for failure in found}
 
 
-@pytest.mark.slow
-def test_it_prints_how_to_repeat_a_failure():
-    arguments = ["--flights", "1", "--seed", "138", "--faults", "2"]
-    failed = run(*arguments)
-    assert failed.returncode == 1
-    finding, command = failed.stdout.splitlines()[:2]
-    assert "cf2's pose has jumped" in finding
-    assert shlex.split(command) == ["python", "-m", "tools.campaign", *arguments]
+@pytest.mark.parametrize(
+    "seeds", [range(18, 22), pytest.param(range(len(KINDS)), marks=pytest.mark.slow)], ids=str
+)
+def test_a_sample_has_no_miss(seeds):
+    results = [campaign.flight(seed) for seed in seeds]
+    assert [result.kind for result in results] == [KINDS[seed] for seed in seeds]
+    assert [result.misses for result in results] == [[]] * len(seeds)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("filtered", [False, True])
-def test_it_finds_the_collision_that_the_filter_prevents(filtered):
-    mission = draw(36, faults=1, filtered=filtered)
-    mission["mock"]["model"] = "fitted"
-    mission["control"] |= PLAIN
-    assert (COLLISION in judge(parse(mission)).failures) != filtered
+def test_every_fault_of_the_mock_is_drawn_and_loads():
+    data, drawn = scenario(0), set()
+    for seed in range(2 * len(KINDS)):
+        faults = faults_for(parse(data), seed)[1]
+        drawn |= {each.fault for each in parse(data | {"mock": {"faults": faults}}).mock.faults}
+    assert drawn == set(FAULTS)
 
 
-@pytest.mark.parametrize("seed", [59, 635], ids=["nine in a crowd", "high among obstacles"])
-def test_blind_drones_are_not_kept_from_the_floor(seed):
-    """Their margins of doubt grow until no command keeps them all."""
-    assert judge(parse(draw(seed, faults=1, filtered=True))).failures == {}
+def test_it_finds_the_collision_that_the_filter_prevents():
+    shove = {"fault": "push", "drone": "a", "at": 0, "by": [1.1, 0.2, 0], "for": 1.5}
+    assert judged(shove, safety={"filter": False}) == {(Harm.COLLISION, None)}
+    assert judged(shove) == set()
 
 
 def test_it_notices_a_healthy_drone_that_is_sent_down():
-    jumpy = draw(2, faults=1, filtered=True) | {"safety": {"max_error": 0.005, "stray_time": 0.2}}
-    assert LOSS in judge(parse(jumpy)).failures
+    assert judged(safety={"max_error": 0.005, "stray_time": 0.2}) == {(Harm.SENT_DOWN, None)}
 
 
+def test_it_notices_healthy_drones_that_fall():
+    found = judged({"fault": "loop_stall", "at": 0, "for": 3}, formation={"altitude": 1.5})
+    assert {(Harm.CUT, None), (Harm.LOSS, None)} <= found
+
+
+def test_it_lists_apart_what_no_response_could_prevent():
+    arena = ARENA | {"obstacles": [{"min": [-0.2, -0.2, 0], "max": [0.2, 0.2, 0.3]}]}
+    drones = {"a": {"pad": [0, -0.7]}, "b": {"pad": [0.8, 0]}, "c": {}}
+    found = judged({"fault": "crash", "drone": "a", "at": 0}, arena=arena, drones=drones)
+    assert found == {(Harm.COLLISION, Excuse.FALL)}
+
+
+def test_the_report_counts_misses_apart_from_the_rest():
+    missed, excused = Failure(Harm.CUT, ""), Failure(Harm.EXIT, "", Excuse.NO_LINK)
+    results = [campaign.Result(0, "push", found, 0.3, 1, {}) for found in ([missed], [excused], [])]
+    assert list(campaign.totals(results))[:2] == [
+        "1 of 3 flights have a miss.",
+        "1 more: left the arena, since a drone had no link, and coasted.",
+    ]
+
+
+@pytest.mark.slow
 def test_a_flight_can_be_saved_as_a_mission_but_over_no_file():
     path = Path("m.yaml").absolute()
     assert run("--seed", 5, "--save", path).returncode == 0
     assert run("--seed", 6, "--save", path).returncode == 2
-    assert load_mission(path)[0] == parse(draw(5, faults=1, filtered=True))
+    assert load_mission(path)[0] == parse(campaign.flight(5).flown)

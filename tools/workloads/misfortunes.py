@@ -36,7 +36,9 @@ class Misfortune:
     def one(self, kind: str) -> list[Data]:
         """Three times in ten it strikes up to three neighbours."""
         several = self._random.random() < 0.3
-        return [self.fault(kind, 2 if kind == "swap" else 1 + several * self._random.integers(1, 3))]
+        return [
+            self.fault(kind, 2 if kind == "swap" else 1 + several * self._random.integers(1, 3))
+        ]
 
     def fault(self, kind: str, count: int = 1, **given: object) -> Data:
         random, fault = self._random, {"fault": kind, **self._when}
@@ -51,7 +53,10 @@ class Misfortune:
             case "glitch":
                 fault["by"] = self._way(random.normal(size=3), log_uniform(random, 0.02, 0.5))
             case "bad_link":
-                fault |= {"delay": plain(random.uniform(0.05, 0.6)), "loss": plain(0.4 * random.random())}
+                fault |= {
+                    "delay": plain(random.uniform(0.05, 0.6)),
+                    "loss": plain(0.4 * random.random()),
+                }
             case "turned":
                 fault["degrees"] = round(random.choice([-1, 1]) * random.uniform(20, 180))
             case "push":
@@ -74,7 +79,10 @@ class Misfortune:
         """A shove, during which the cameras fit the body badly."""
         push = self.fault("push")
         badly = str(self._random.choice(["flip", "glitch"]))
-        return [push, self.fault(badly, **{"for": plain(push["for"] * self._random.random() + 0.01)})]
+        return [
+            push,
+            self.fault(badly, **{"for": plain(push["for"] * self._random.random() + 0.01)}),
+        ]
 
     def bad_radio(self) -> list[Data]:
         """All the drones of one radio, or all, are late or cut off."""
@@ -97,8 +105,13 @@ class Misfortune:
         if (choice := random.integers(3)) == 0:
             down = self._way(np.array([0, 0, -1.0]), random.uniform(0.1, 0.5))
             return {"by": down, "for": plain(random.uniform(0.3, 1.0))}
-        way = self._offsets[self._nearest[1]] if choice == 1 else random.normal(size=3) * (1, 1, 0.3)
-        return {"by": self._way(way, random.uniform(0.1, 0.4)), "for": plain(random.uniform(0.6, 1.2))}
+        way = (
+            self._offsets[self._nearest[1]] if choice == 1 else random.normal(size=3) * (1, 1, 0.3)
+        )
+        return {
+            "by": self._way(way, random.uniform(0.1, 0.4)),
+            "for": plain(random.uniform(0.6, 1.2)),
+        }
 
     @staticmethod
     def _way(direction: Floats, size: float) -> list[float]:

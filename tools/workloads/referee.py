@@ -91,7 +91,9 @@ class Referee:
             self._fail(Harm.CUT, [drone], f"{names[drone]} was cut at {position[drone, 2]:.2f} m")
         if not some(aloft):
             return
-        distance = np.where(self._apart & (aloft | aloft[:, None]), cdist(position, position), np.inf)
+        distance = np.where(
+            self._apart & (aloft | aloft[:, None]), cdist(position, position), np.inf
+        )
         self.closest = min(self.closest, least := distance.min())
         for first, second in np.argwhere(distance < 2 * DRONE_RADIUS) if least < 0.2 else ():
             self._fail(Harm.COLLISION, [first, second], f"{names[first]} hit {names[second]}")
@@ -122,7 +124,9 @@ class Referee:
         elif kind == "bad_link":
             self._ill[drones] |= fault.delay > safety.max_latency - 0.1
         elif kind == "battery":
-            self._ill[drones] |= elapsed > safety.battery_sag - 0.2 or not some(self._powered[drones])
+            self._ill[drones] |= elapsed > safety.battery_sag - 0.2 or not some(
+                self._powered[drones]
+            )
         elif kind in ("flip", "turned", "swap"):  # a drone may not lift off like that
             self._ill[drones] |= ~self._fleet.airframe.aloft[drones] & (
                 kind != "swap" or fault.since == "boot"
@@ -132,7 +136,9 @@ class Referee:
         if (key := (harm, tuple(drones))) not in self._failures:
             physical = harm in (Harm.COLLISION, Harm.EXIT)
             when = f" at {self._fleet.time:.1f} s" * (harm not in (Harm.LOSS, Harm.SENT_DOWN))
-            self._failures[key] = Failure(harm, text + when, self._excuse(drones) if physical else None)
+            self._failures[key] = Failure(
+                harm, text + when, self._excuse(drones) if physical else None
+            )
 
     def _excuse(self, drones: list[int]) -> Excuse | None:
         """A drone that can be steered must get out of the way of one that coasts."""

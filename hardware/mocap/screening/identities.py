@@ -32,7 +32,10 @@ _IMPOSSIBLE = 1e6
 
 
 class Identities:
-    def __init__(self, count: int) -> None:
+    """`leeway` is how many metres further off a body may return, if its name is known to be right."""
+
+    def __init__(self, count: int, leeway: float) -> None:
+        self._leeway = leeway
         self.body_of: Integers = np.arange(count)
         """Each drone's, when it last had one. No two are the same."""
         self.renamed = False
@@ -51,14 +54,18 @@ class Identities:
             return found
         gap = moment.time - tracks.seen_at
         miss = np.minimum(miss, length(own - tracks.position))  # it may have hit something
-        found = (miss <= _SLACK + _BOUNCE * np.where(gap <= _ONE_FRAME, gap, 0.0)) & (gap <= COASTS_FOR)
+        found = (miss <= _SLACK + _BOUNCE * np.where(gap <= _ONE_FRAME, gap, 0.0)) & (
+            gap <= COASTS_FOR
+        )
         streamed, taken = np.isfinite(position[:, 0]), np.zeros(len(found), dtype=bool)
         taken[self.body_of[found]] = True
         self._note_appearances(moment.time, position, loose := streamed & ~taken)
         if some(loose) and some(taken):  # cameras can fit two bodies to one drone's markers
             loose[loose] = cdist(position[loose], position[taken]).min(axis=1) > _SLACK
         if some(loose):
-            for drone, body in self._match_together(~found & np.isfinite(gap), loose, moment, tracks):
+            for drone, body in self._match_together(
+                ~found & np.isfinite(gap), loose, moment, tracks
+            ):
                 self._give(drone, body)
                 found[drone], loose[body], taken[body] = True, False, True
             down = (gap > _SURELY_DOWN) & (position[:, 2] < WITHIN_REACH_OF_A_HAND)
@@ -86,7 +93,7 @@ class Identities:
         way = velocity * np.minimum(gap, COASTS_FOR)[..., None]
         expected = np.maximum(tracks.position[drones, None] + way, (-np.inf, -np.inf, 0.0))
         offset = self._appeared[bodies] - expected
-        slack = _SLACK + _SPEED_ERROR * gap + 2 * moment.slack * length(velocity)
+        slack = _SLACK + self._leeway + _SPEED_ERROR * gap + 2 * moment.slack * length(velocity)
         possible = (gap > 0) & (length(offset[..., :2]) <= slack + _SIDEWAYS * gap**2)
         possible &= np.abs(offset[..., 2]) <= slack + _VERTICAL * gap**2
         miss = np.where(possible, length(offset * _WEIGHT), np.inf)

@@ -39,7 +39,13 @@ class Orientations:
         return True
 
     def screen(
-        self, time: float, quaternion: Floats, gap: Floats, noise: float, handled: Flags, down: Flags
+        self,
+        time: float,
+        quaternion: Floats,
+        gap: Floats,
+        noise: float,
+        handled: Flags,
+        down: Flags,
     ) -> tuple[Floats, Flags]:
         """What may pass, and who has flipped lately.
 

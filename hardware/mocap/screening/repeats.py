@@ -27,7 +27,9 @@ class Repeats:
     def frozen(self, position: Floats, streamed: Flags) -> Flags:
         move = position - self._last
         repeated: Flags = np.vecdot(move, move) == 0
-        self._last = position if every(streamed) else np.where(streamed[:, None], position, self._last)
+        self._last = (
+            position if every(streamed) else np.where(streamed[:, None], position, self._last)
+        )
         if self._jitters:
             return repeated
         self._reversals = _MEMORY * self._reversals + (np.vecdot(move, self._move) < 0)

@@ -84,11 +84,17 @@ class Tracks:
         self._covariance[:, drones] = np.reshape(after, (3, -1, 1))
         self.seen_at[drones] = moment.time
 
-    def _restart_the_stale(self, found: Flags, sighting: Floats, time: float, variance: float) -> Any:
+    def _restart_the_stale(
+        self, found: Flags, sighting: Floats, time: float, variance: float
+    ) -> Any:
         """Returns the time since each was last seen, as a column; 0 for one that starts anew."""
         gap = time - self.seen_at
         if some(stale := found & (gap > COASTS_FOR)):
-            self.position[stale], self.velocity[stale], gap[stale] = sighting[stale[found]], 0.0, 0.0
+            self.position[stale], self.velocity[stale], gap[stale] = (
+                sighting[stale[found]],
+                0.0,
+                0.0,
+            )
             self._covariance[:, stale] = np.reshape([variance, 0.0, _UNKNOWN_SPEED], (3, 1, 1))
         return gap[found, None]
 

@@ -78,7 +78,9 @@ def _widened_by_doubt(
     Two unseen drones make for spots that allow for that already.
     """
     first, second = traffic.spread_after(horizon)[[pairs.first, pairs.second]]
-    width = limits.radii[0] + (first + second) * ~(traffic.blind[pairs.first] & traffic.blind[pairs.second])
+    width = limits.radii[0] + (first + second) * ~(
+        traffic.blind[pairs.first] & traffic.blind[pairs.second]
+    )
     return np.column_stack([width, width, height])
 
 

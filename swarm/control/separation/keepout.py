@@ -102,7 +102,9 @@ class Keepout:
         for number, (low, high) in enumerate(self._boxes):
             normal, distance = away_from(low, high, stops[drones])
             intrusion = _FROM_OBSTACLES - distance
-            bound = intrusion / (self._horizon * slowness) + self._limits.retreat(intrusion, slowness)
+            bound = intrusion / (self._horizon * slowness) + self._limits.retreat(
+                intrusion, slowness
+            )
             yield HalfSpaces.of_fixture(drones, normal, bound, Cause.OBSTACLE, number)
 
     def _walls(self, stops: Floats, wanted: Floats, traffic: Traffic) -> HalfSpaces:

@@ -152,7 +152,9 @@ class Landings:
         for box in arena.obstacles if arena else ():
             over = box.distance(position[:, :2]) < WALL_MARGIN + now.estimate.spread[drones]
             above = now.stopping_point(drones)[:, 2] - box.max[2] - _OVER_OBSTACLE
-            room = np.where(under_way & over & (position[:, 2] > box.max[2]), np.fmin(room, above), room)
+            room = np.where(
+                under_way & over & (position[:, 2] > box.max[2]), np.fmin(room, above), room
+            )
         return room
 
     def _choose_spots(self, now: Situation, active: Flags) -> None:

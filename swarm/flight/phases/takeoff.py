@@ -95,7 +95,9 @@ class Takeoff:
         if self._arrival.given_up():
             self._arrival = Arrival(now.time)
             if (name := self._furthest) and name in self._routes:
-                yield Alarm(Trouble.STRAY, now.rows[name], f"{name} did not reach its slot. {_NO_REST}")
+                yield Alarm(
+                    Trouble.STRAY, now.rows[name], f"{name} did not reach its slot. {_NO_REST}"
+                )
 
     def _call_the_roll(self, now: Situation) -> Changes:
         fleet, grounded = now.fleet, now.fleet.within(Phase.GROUNDED)

@@ -93,7 +93,9 @@ def spread_out(
         if np.abs(move).max() < 0.005:
             break
     if arena:
-        spots = spots.clip(np.add(arena.min[:2], DRONE_RADIUS), np.subtract(arena.max[:2], DRONE_RADIUS))
+        spots = spots.clip(
+            np.add(arena.min[:2], DRONE_RADIUS), np.subtract(arena.max[:2], DRONE_RADIUS)
+        )
     return Spread(spots, delays, *_tightest(pushes()))
 
 
@@ -114,7 +116,9 @@ def _off_the_box(box: Box, spots: Floats, drift: Floats, height: Floats) -> _Pus
     drones, tall = np.flatnonzero(box.min[2] < height), 1e3
     low, high = np.array([*box.min[:2], -tall]), np.array([*box.max[:2], tall])
     away, distance = away_from(low, high, np.column_stack([spots, 0 * height])[drones])
-    return _Push("an obstacle", drones, away[:, :2], distance - DRONE_RADIUS, drift[drones], _FIXTURE)
+    return _Push(
+        "an obstacle", drones, away[:, :2], distance - DRONE_RADIUS, drift[drones], _FIXTURE
+    )
 
 
 def _off_the_walls(room: Box, spots: Floats, drift: Floats) -> _Push:

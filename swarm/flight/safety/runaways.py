@@ -46,8 +46,14 @@ class Runaways:
             return
         veers = (veering_for > _VEERING) & (unasked > UNASKED)
         for drone in rows_of(veers | (astray_for > _ASTRAY)):
-            cause = _wrong_heading(now, angle[drone]) if abs(angle[drone]) > _NOTICEABLE else _WRONG_POSE
-            self._evidence.setdefault(drone, f"{now.names[drone]} does not follow its commands. {cause}")
+            cause = (
+                _wrong_heading(now, angle[drone])
+                if abs(angle[drone]) > _NOTICEABLE
+                else _WRONG_POSE
+            )
+            self._evidence.setdefault(
+                drone, f"{now.names[drone]} does not follow its commands. {cause}"
+            )
         self._evidence = {drone: text for drone, text in self._evidence.items() if airborne[drone]}
         for drone, evidence in self._evidence.items():
             hopeless = veers[drone] and abs(angle[drone]) > _HOPELESS
@@ -101,7 +107,9 @@ def _wrong_heading(now: Situation, angle: float) -> str:
     )
     if abs(angle) < _HOPELESS:  # late poses make a drone circle too
         way_out += ". If others circle too, check the cameras' latency"
-    return f"Its heading seems to be wrong by about {degrees if degrees > -180 else 180}°. {way_out}"
+    return (
+        f"Its heading seems to be wrong by about {degrees if degrees > -180 else 180}°. {way_out}"
+    )
 
 
 def _leaving(now: Situation, drone: int) -> bool:

@@ -48,7 +48,9 @@ class Obedience(NamedTuple):
 class ObedienceWatch:
     def __init__(self, count: int) -> None:
         self._heard, self._expected = np.zeros((2, count, 3))
-        self._tilt, self._lacking, self._velocity, self._answer = np.zeros((4, count), dtype=complex)
+        self._tilt, self._lacking, self._velocity, self._answer = np.zeros(
+            (4, count), dtype=complex
+        )
         self._answers = np.zeros(count)
         self._unsound_at = np.full(count, -np.inf)
         self._all_well = self._last = Obedience(*np.zeros((4, count)))
@@ -76,7 +78,9 @@ class ObedienceWatch:
         self._expected += (self._heard - self._expected) * share(max(lag - 2 * _LEAST_DELAY, 1e-3))
         self._unsound_at[flying > sound] = time
         fresh, sideways = ~predicted, _sideways(velocity)
-        self._tilt += (_sideways(self._heard) - sideways - self._tilt) * fresh * share(_TIME_TO_TILT)
+        self._tilt += (
+            (_sideways(self._heard) - sideways - self._tilt) * fresh * share(_TIME_TO_TILT)
+        )
         self._lacking += (self._tilt - self._lacking) * fresh * share(_SMOOTHING)
         self._velocity += (change := (sideways - self._velocity) * fresh * share(_SMOOTHING))
 
@@ -89,18 +93,29 @@ class ObedienceWatch:
         astray = last.astray_for + np.where(unasked > UNASKED, interval, -interval) * fresh
         answer = change * self._lacking.conj()
         weight = ((np.abs(np.angle(answer)) - _TRUE) / (_WRONG - _TRUE)).clip(0.0, 1.0)
-        answers = telling & (lacking > _GUSTS) & (np.abs(change) > _LEAST_ANSWER * lacking * interval)
+        answers = (
+            telling & (lacking > _GUSTS) & (np.abs(change) > _LEAST_ANSWER * lacking * interval)
+        )
         veering = judged & (predicted | (answers & (weight > 0)))
         kept, answer = 1.0 - share(_MEMORY), answer * (answers & judged)
-        self._answer, self._answers = kept * self._answer + answer, kept * self._answers + abs(answer)
+        self._answer, self._answers = (
+            kept * self._answer + answer,
+            kept * self._answers + abs(answer),
+        )
         self._last = Obedience(
             unasked,
             np.maximum(astray, 0.0) * judged,
             (last.veering_for + weight * interval * fresh) * veering,
-            np.where(abs(self._answer) > _AGREEMENT * self._answers, -np.angle(self._answer), np.nan),
+            np.where(
+                abs(self._answer) > _AGREEMENT * self._answers, -np.angle(self._answer), np.nan
+            ),
         )
         if not some(telling | (self._last.astray_for + self._last.veering_for > 0)):
-            self._last, self._answer, self._answers = self._all_well, 0 * self._answer, 0 * self._answers
+            self._last, self._answer, self._answers = (
+                self._all_well,
+                0 * self._answer,
+                0 * self._answers,
+            )
         return self._last
 
 

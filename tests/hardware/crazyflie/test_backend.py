@@ -136,8 +136,21 @@ def test_a_flipping_orientation_never_reaches_the_drone(start_lab):
 
 
 def test_the_links_round_trip_is_measured(start_lab):
-    with connect(start_lab(link_delay=0.15)) as backend:
+    with connect(start_lab(link_delay=0.15, mocap_latency=0.04)) as backend:
         assert backend.read(0).latency[0] >= 0.15
+        assert backend.survey().stream.latency == pytest.approx(0.04)
+
+
+def test_a_drone_that_is_turned_on_its_pad_is_set_up_again(start_lab):
+    lab, resets = start_lab(), []
+    with connect(lab) as backend:
+        reset = lab.fleet.estimator.reset
+        lab.fleet.estimator.reset = lambda *given: resets.append(given[2]) or reset(*given)
+        lab.fleet.airframe.yaw += 2.0
+        wait_for(lambda: backend.read(0).doubt[0] == Doubt.TURNED)
+        assert wait_for(backend.news) == ["cf1 was turned on the floor, and has been set up again."]
+        wait_for(lambda: backend.read(0).doubt[0] == Doubt.NONE)
+    assert resets and np.abs(resets).max() < 0.05, "its estimate starts from the new heading"
 
 
 def test_the_links_rate_counts_the_setpoints_that_leave(start_lab):

@@ -40,6 +40,19 @@ def test_a_pose_is_fed_once_and_a_stale_one_never():
     drone.crazyflie.extpos.send_extpos.assert_called_once_with(1, 2, 3)
 
 
+def test_a_flying_drone_gets_no_pose_over_a_link_that_is_too_slow_for_it():
+    drone = link()
+    drone.latency.suits_poses, feed = False, drone.crazyflie.extpos.send_extpos
+    sender = Sender(drone, lambda _: Pose(time.monotonic(), (1, 2, 3), None))
+    wait_for(lambda: feed.called)
+    send = drone.crazyflie.commander.send_velocity_world_setpoint
+    wait_for(lambda: sender.put(Command(Mode.VELOCITY, (0, 0, 0), 0)) or send.called)
+    feed.reset_mock()
+    wait_for(lambda: sender.put(Command(Mode.VELOCITY, (0, 0, 0), 0)) or send.call_count > 5)
+    sender.close()
+    assert not feed.called
+
+
 def test_stop_is_repeated_until_the_drone_has_landed():
     drone = link()
     commander, sender = drone.crazyflie.commander, Sender(drone, lambda _: None)

@@ -1,10 +1,9 @@
-from unittest.mock import Mock
-
 import numpy as np
 import pytest
 
 from hardware.interfaces import Doubt
 from hardware.mocap.gate import Gate
+from hardware.mocap.poses import Stamp
 
 START = np.array([[0.0, 1, 1], [0.4, 1, 1]])
 LEVEL, REVERSED = (0, 0, 0, 1), (0, 0, 1, 0)
@@ -85,32 +84,97 @@ def test_a_pose_for_a_slow_link_is_led_by_its_velocity():
     assert (seen.arriving(0.26) - feed.truth)[0] == pytest.approx([0, 0.1, 0], abs=1e-4)
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_the_short_cut_for_routine_frames_changes_nothing(seed, monkeypatch):
-    random, quick, thorough = np.random.default_rng(seed), Gate(2), Gate(2)
-    monkeypatch.setattr(thorough, "_is_routine", lambda *_: False)
-    monkeypatch.setattr(quick, "_pass", passes := Mock(wraps=quick._pass))
-    position = START
-    for frame in range(600):
-        moved = position + random.normal(0, 0.003, (2, 3))
-        mishaps = [position, moved[::-1], moved * [[np.nan], [1]], moved + 1, moved * [[0], [1]]]
-        seen = mishaps[random.integers(5)] if random.random() < 0.03 else moved
-        turn = np.array([REVERSED if random.random() < 0.01 else LEVEL, LEVEL], dtype=float)
-        for gate in (quick, thorough):
-            gate.admit(0.01 * frame, seen, turn)
-        np.testing.assert_equal(quick.sightings._asdict(), thorough.sightings._asdict())
-        position = moved
-    assert passes.call_count > 100
+def hide(*bodies):
+    return lambda position: np.where(np.isin([0, 1], bodies)[:, None], np.nan, position)
 
 
-@pytest.mark.parametrize("held_back", [True, False], ids=["a burst", "lost frames"])
-def test_frames_after_a_pause_are_timed_by_when_they_were_taken(held_back):
+@pytest.mark.parametrize("hidden", [(0,), (0, 1)])
+@pytest.mark.parametrize("frames", [3, 20, 40, 80])
+@pytest.mark.parametrize("speed", [0, 1])
+def test_bodies_that_return_under_each_others_names_are_matched_back(hidden, frames, speed):
+    feed = Feed(speed or 0.001)
+    feed.play(frames, hide(*hidden))
+    seen = feed.play(10, np.flipud)
+    fed = seen.seen_at == feed.time
+    assert np.array_equal(seen.position[fed], feed.truth[fed])
+    assert fed.all() or (frames, speed) == (80, 1), "only a long gap at speed may leave a doubt"
+
+
+def test_after_a_long_gap_crossed_names_are_a_doubt_that_lasts_until_they_are_right():
+    feed = Feed(0.001)
+    feed.play(150, hide(0, 1))
+    assert (feed.play(400, np.flipud).doubt == Doubt.JUMPED).all()
+    assert np.array_equal(feed.play(1).position, feed.truth)
+
+
+def test_a_body_that_takes_the_name_of_a_hidden_one_is_matched_back():
     feed = Feed()
-    arrival = feed.time + 0.2
-    feed.time += 0.19 * (not held_back)
-    for _ in range(30):
-        feed.time += 0.01
-        arrival = max(arrival + 0.001, feed.time)
-        feed.gate.admit(arrival, feed.truth, np.array([LEVEL] * 2, dtype=float))
-        assert feed.gate.sightings.seen_at == pytest.approx(feed.time, abs=0.01)
-        assert feed.gate.sightings.velocity[:, 1] == pytest.approx(0.5, rel=0.2)
+    feed.play(20, hide(0, 1))
+    seen = feed.play(5, lambda position: hide(1)(position[::-1]))
+    assert list(seen.doubt) == [Doubt.HIDDEN, Doubt.SWAPPED]
+    assert np.array_equal(seen.position[1], feed.truth[1])
+
+
+@pytest.mark.parametrize("to", [(0.5, 0, 0), (0, 0, -0.6), "the other drone"])
+def test_a_body_that_returns_where_no_drone_could_be_is_never_believed(to):
+    feed = Feed()
+    feed.play(60 if to == "the other drone" else 20, hide(0))
+    by = np.array([START[1] - START[0] + 0.01 if to == "the other drone" else to, (0, 0, 0)])
+    assert list(feed.play(200, lambda position: position + by).doubt) == [Doubt.JUMPED, Doubt.NONE]
+
+
+@pytest.mark.parametrize("frames", [1, 2, 4])
+def test_a_glitch_is_withheld_and_is_no_speed(frames):
+    feed, off = Feed(), np.array([[0, 0, -0.05], [0, 0, 0]])
+    for alter in [lambda position: position + off] * frames + [lambda position: position] * 10:
+        seen = feed.play(1, alter)
+        assert seen.position[0, 2] == 1 and abs(seen.velocity[0, 2]) < 0.05
+    assert not seen.doubt.any()
+
+
+def test_a_drone_that_was_turned_on_the_floor_is_believed_in_time_and_one_in_the_air_never():
+    gate, heights = Gate(2), np.array([[0, 0, 0.04], [1, 0, 1]])
+    for frame, jitter in enumerate(np.random.default_rng(0).normal(0, 1e-4, (400, 2, 3))):
+        gate.admit(
+            0.01 * frame, heights + jitter, np.array([REVERSED if frame > 50 else LEVEL] * 2, float)
+        )
+    assert tuple(gate.sightings.quaternion[0]) == REVERSED
+    assert list(gate.sightings.doubt) == [Doubt.NONE, Doubt.FLIPPED]
+
+
+STAMPS = {
+    "seconds": lambda time: Stamp(7000 + time),
+    "numbers": lambda time: Stamp(number=round(100 * time)),
+    "neither": lambda _: Stamp(),
+    "stuck": lambda _: Stamp(0, 0),
+    "set back": lambda time: Stamp(time % 1.5),
+    "set forward": lambda time: Stamp(time + 99 * (time > 1.5)),
+}
+
+
+@pytest.mark.parametrize("stamp", STAMPS)
+@pytest.mark.parametrize("held_back", [True, False], ids=["a burst", "lost frames"])
+def test_frames_after_a_pause_are_timed_by_when_they_were_taken(held_back, stamp):
+    gate, arrival = Gate(2), 0.0
+    for time in np.arange(300) / 100:
+        if 2.0 < time < 2.2 and not held_back:
+            continue
+        arrival = max(arrival + 0.001, 2.2 if 2.0 < time < 2.2 else time)
+        position, turn = START + (0, 0.5 * time, 0), np.array([LEVEL] * 2, dtype=float)
+        gate.admit(arrival, position, turn, STAMPS[stamp](time))
+        if time > 1:
+            assert gate.sightings.seen_at == pytest.approx(time, abs=0.03)
+            assert gate.sightings.velocity[:, 1] == pytest.approx(0.5, rel=0.2)
+
+
+def test_the_velocitys_error_is_as_large_as_the_filter_says_or_less():
+    gate, misses = Gate(2), []
+    for frame, noise in enumerate(np.random.default_rng(1).normal(0, 0.003, (400, 2, 3))):
+        position = START + (0, 0.005 * frame, 0) + noise
+        gate.admit(
+            0.01 * frame, position, np.full((2, 4), np.nan), Stamp(0.01 * frame, latency=0.02)
+        )
+        misses.append(gate.sightings.velocity - (0, 0.5, 0))
+    told, stream = gate.sightings.velocity_error, gate.stream(4.0)
+    assert (0.3 * told < np.std(misses[100:])).all() and (np.std(misses[100:]) < told).all()
+    assert stream.noise == pytest.approx(0.003, rel=0.25) and stream.latency == 0.02

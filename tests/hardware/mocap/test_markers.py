@@ -80,6 +80,14 @@ def test_a_gap_in_the_stream_does_not_start_over_from_the_pads():
     assert np.array_equal(room.show(0.4, A + UP * 0.5, B + UP), [B + UP, A + UP * 0.5])
 
 
+def test_a_track_that_sticks_to_a_reflection_takes_its_marker_back():
+    room, step = Room(), np.array([0, 0.012, 0])
+    room.show(2, (A, A + UP), B)
+    room.show(0.2, A + UP, (A + UP + 3 * step, A + UP + 23 * step), B)
+    found = room.show(0.05, (A + UP + 23 * step, A + UP + 28 * step), B)
+    assert found[0] == pytest.approx(A + UP + 28 * step)
+
+
 def test_the_mock_drops_and_adds_what_it_is_asked_to():
     pads = np.array([A, B])
     counts = {}

@@ -40,6 +40,15 @@ def test_motive_2_decodes_to_the_stated_pose_and_a_lost_body_is_dropped():
     assert captured(frame, descriptions).bodies == {}
 
 
+def test_motive_2_stamps_its_frames_and_reports_its_latency():
+    published, frame = [], parse(DataFrame, "natnet3/mocapframe_packet_v3.bin")
+    Stream(published.append, shared_data("natnet3/serverinfo_packet_v3.bin").read_bytes()).on_frame(
+        frame
+    )
+    seconds, number, latency = published[0].stamp
+    assert number / seconds == pytest.approx(120, rel=0.01) and 0.005 < latency < 0.006
+
+
 def test_a_body_without_a_description_goes_by_its_id_and_its_markers_are_not_loose():
     frame = parse(DataFrame, "natnet3/mocapframe_packet_occluded_v3.bin")
     capture = captured(frame, parse(DataDescriptions, "natnet3/modeldef_packet_v3.bin"))

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from hardware.interfaces import Mode, Status
-from hardware.mocap.backlog import Backlog
 from swarm.flight.state.batteries import Batteries
 from swarm.mission.space import Safety
 from swarm.runtime.dry_run import mock_of
@@ -109,13 +108,6 @@ def test_nor_does_a_burst_while_other_bodies_are_in_doubt(trouble):
     slots, high = {"a": [0, 0], "b": [1, 1], "c": [1, 0]}, {"altitude": 0.8}
     flown = dry_run(together(bare(slots, formation=high, mock={"faults": faults}, duration=0.2)))
     assert (flown.summary["drones"]["a"], flown.summary["drones"]["c"]) == ("landed", "landed")
-
-
-def test_nor_does_a_burst_that_the_gate_fails_to_notice(monkeypatch):
-    monkeypatch.setattr(Backlog, "taken_at", lambda _, time, __: time)
-    stall = {"at": 0.9, "fault": "mocap_stall", "for": 0.25}
-    mission = bare({"a": [0, 0]}, formation={"altitude": 1}, mock={"faults": [stall]}, duration=0.2)
-    assert dry_run(mission).summary["problems"] == []
 
 
 def test_a_drone_that_falls_during_a_stall_is_stopped_as_soon_as_it_shows():

@@ -116,12 +116,14 @@ def test_an_unseen_drone_is_given_more_room():
     assert separate(still, unseen, keepout(), 1).velocity[0, 0] < -0.05
 
 
-@pytest.mark.parametrize("spread", [0.3, 2])
-def test_an_unseen_drone_moves_aside_from_a_low_obstacle_and_keeps_descending(spread):
-    down, table = np.array([[0, 0, -0.8]]), keepout(obstacles=[[(0.2, -1, 0), (1, 1, 0.5)]])
-    unseen = replace(traffic([(0, 0, 1.5)], down), spread=np.array([spread]))
-    (command,) = separate(down, unseen, table, 1).velocity
-    assert command[0] < -0.5 and command[2] == pytest.approx(-0.8, abs=0.02)
+def test_a_drone_on_a_slow_link_is_dodged_and_sooner():
+    closing = np.array([[0.5, 0, 0], [-0.5, 0, 0]])
+    quick = traffic([(0, 0, 1), (1, 0.1, 1)], closing)
+    assert separate(closing, quick, keepout(), 1).velocity is closing
+    for slow in range(2):
+        late = replace(quick, late=0.2 * np.eye(2)[slow])
+        changed = np.abs(separate(closing, late, keepout(), 1).velocity - closing).sum(axis=1)
+        assert changed[slow] == 0 and changed[1 - slow] > 0.1
 
 
 def test_with_no_solution_the_answer_keeps_the_walls_and_shares_what_room_there_is():

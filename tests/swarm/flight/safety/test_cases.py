@@ -77,7 +77,9 @@ def test_a_body_that_faces_the_wrong_way_is_stopped_low_and_named(seed, degrees)
     flown = dry_run(hover(seed, turned, duration=0.5))
     assert {event.drone for event in flown.events("problem")} == {"cf3"}
     assert (flown.summary["cut_aloft"], flown.summary["outside_arena_m"]) == ([], 0)
-    told = re.search(r"wrong by about (-?\d+)°.* create its rigid body anew", flown.texts("problem")[0])
+    told = re.search(
+        r"wrong by about (-?\d+)°.* create its rigid body anew", flown.texts("problem")[0]
+    )
     assert abs((int(told[1]) - degrees + 180) % 360 - 180) <= 15
     way = np.array([tick.truth[2] for tick in flown.ticks])
     assert np.linalg.norm(way[-1] - way[0]) < 0.5
@@ -94,7 +96,13 @@ def test_motors_stop_as_a_tall_body_touches_down(seed):
 @pytest.mark.parametrize("still", ["no noise", "repeats at first"])
 def test_a_frozen_pose_is_noticed_though_nothing_moved_at_first(seed, still):
     frozen = {"fault": "frozen", "at": 0.5, "drone": "cf2"}
-    at_first = {"fault": "frozen", "at": 0, "since": "boot", "for": 0.2, "drone": ["cf1", "cf2", "cf3"]}
+    at_first = {
+        "fault": "frozen",
+        "at": 0,
+        "since": "boot",
+        "for": 0.2,
+        "drone": ["cf1", "cf2", "cf3"],
+    }
     if still == "no noise":
         mission = hover(seed, frozen, mock={"mocap_noise": 0})
     else:
@@ -109,7 +117,9 @@ def test_preflight_and_the_check_name_the_noise(seed, noise, orientation):
     (refusal,) = refusals(mission)
     told = re.match(r"the stream has ([\d.]+) mm of noise", refusal)
     assert float(told[1]) == pytest.approx(1000 * noise, rel=0.4)
-    assert [each.check for each in analyse(mission) if each.severity is Severity.FAILURE] == ["mocap"]
+    assert [each.check for each in analyse(mission) if each.severity is Severity.FAILURE] == [
+        "mocap"
+    ]
 
 
 def test_noise_just_within_the_limit_flies(seed):
@@ -126,7 +136,9 @@ def test_a_latency_that_the_stream_reports_is_named_before_take_off(seed, latenc
 
 @pytest.mark.parametrize("latency", [pytest.param(0.125, marks=pytest.mark.slow), 0.2])
 def test_a_latency_that_it_does_not_report_is_named_in_flight(seed, latency):
-    mission = case("late-mocap", seed, mock={"mocap_latency": latency}, mocap={"system": "qualisys"})
+    mission = case(
+        "late-mocap", seed, mock={"mocap_latency": latency}, mocap={"system": "qualisys"}
+    )
     flown = dry_run(mission)
     assert "latency" in " ".join(flown.summary["problems"] + flown.summary["warnings"])
     assert (flown.summary["cut_aloft"], flown.summary["outside_arena_m"]) == ([], 0)
@@ -158,7 +170,9 @@ def test_blind_drones_step_off_a_table(seed):
 def test_blind_drones_spread_out_where_there_is_room(seed):
     arena = {"min": [-3, -3, 0], "max": [3, 3, 3]}
     formation = {"shape": {"kind": "grid", "spacing": 0.5}, "altitude": 1.5}
-    mission = case("blackout-at-2m", seed, arena=arena, formation=formation, safety={"roll_call": False})
+    mission = case(
+        "blackout-at-2m", seed, arena=arena, formation=formation, safety={"roll_call": False}
+    )
     assert blackout_finding(mission).severity is Severity.OK
     flown = dry_run(mission)
     assert_unharmed(flown, "the mocap has shown no drone")
@@ -166,7 +180,9 @@ def test_blind_drones_spread_out_where_there_is_room(seed):
 
 
 def test_a_stalled_loop_says_so(seed):
-    stalls = [{"fault": "loop_stall", "at": at, "for": lasts} for at, lasts in [(0.2, 0.1), (1, 0.8)]]
+    stalls = [
+        {"fault": "loop_stall", "at": at, "for": lasts} for at, lasts in [(0.2, 0.1), (1, 0.8)]
+    ]
     flown = dry_run(hover(seed, *stalls, duration=4))
     assert_unharmed(flown, r"the loop stalled for 0.8 s.*; all land")
     assert flown.summary["warnings"] == ["the loop was late once, for 120 ms"]

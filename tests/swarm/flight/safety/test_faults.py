@@ -44,8 +44,8 @@ def assert_the_rest_finish_in_formation(flown, but):
 @pytest.mark.parametrize(
     ("name", "lasts", "reason", "end"),
     [
-        ("occlusion", 2, "the cameras have not seen {} for 0.3 s; it leaves and lands", "landed"),
-        ("frozen", None, "{}'s pose has been frozen for 0.3 s; it leaves and lands", "landed"),
+        ("occlusion", 2, "the cameras have not seen {} for 0.4 s; it leaves and lands", "landed"),
+        ("frozen", None, "{}'s pose has been frozen for 0.4 s; it leaves and lands", "landed"),
         ("link_loss", None, "{} has stopped answering; it leaves and lands", "lost"),
         ("battery", 3, "{} has had a low battery for 2.5 s, 3.05 V; it leaves", "landed"),
         ("crash", None, "{} is falling; its motors are stopped", "lost"),
@@ -107,7 +107,7 @@ def test_a_false_pose_is_mended_and_told_and_reaches_no_estimator(trouble, monke
 @pytest.mark.parametrize("lasts", [1, None])
 def test_when_the_stream_stops_all_descend(lasts):
     flown = dry_run(square(fault("mocap_loss", lasts=lasts)))
-    assert flown.summary["problems"] == ["the mocap has shown no drone for 0.3 s; all land"]
+    assert flown.summary["problems"] == ["the mocap has shown no drone for 0.4 s; all land"]
     assert flown.summary["outcome"] == "aborted"
     flown.assert_down_and_fit()
 
@@ -163,9 +163,26 @@ def test_a_joiner_whose_anchor_leaves_chooses_anew():
 def test_200_ms_of_delay_and_a_fifth_of_packets_lost_is_stable():
     flown = dry_run(square(fault("bad_link", at=0, delay=0.2, loss=0.2), duration=20, rate=50))
     assert (flown.summary["outcome"], flown.summary["problems"]) == ("completed", [])
-    assert flown.events("notice")[0].text.startswith("the slowest link's round trip is 220 ms")
+    assert flown.summary["warnings"][0].endswith("is 220 ms; the gains for that link are lowered")
     assert np.nanmax([tracking_errors(t) for t in flown.while_("a", "leader")[-250:]]) < 0.05
     flown.assert_down_and_fit()
+
+
+def test_only_the_drone_on_a_slow_link_is_detuned_and_only_while_it_is_slow():
+    def errors(*faults):
+        shoves = [
+            fault("push", "a", by=[0, 0.15, 0], at=1.5),
+            fault("push", "b", by=[0, 0.15, 0], at=1.5),
+        ]
+        flown = dry_run(square(*shoves, *faults, maneuver=[], duration=9))
+        ticks = [tick for tick in flown.ticks if 2.5 < (tick.decision.mission_time or 0) < 3]
+        return flown, np.mean([tracking_errors(tick)[:2] for tick in ticks], axis=0)
+
+    _, usual = errors()
+    flown, slowed = errors(fault("bad_link", "b", 3, at=0, delay=0.2, loss=0))
+    assert slowed[0] == pytest.approx(usual[0], abs=0.003) and slowed[1] > usual[1] + 0.02
+    assert [event.drone for event in flown.events("warning")] == ["b"]
+    assert flown.texts("notice")[-1].endswith("the gains for that link are raised again")
 
 
 def test_a_slower_link_ends_in_a_landing():

@@ -105,7 +105,12 @@ def test_a_fast_flight_draws_no_verdict_from_lift_off_to_landing():
     assert poses("nanobench/poses_B10_lissajous_fast_rep1.csv", (3.3, 38.3)) == ({}, 0)
 
 
-FLIGHTS = ["B2_circle_fast_rep3", "B2_circle_slow_rep2", "B3_figure8_slow_rep2", "B7_oval_medium_rep1"]
+FLIGHTS = [
+    "B2_circle_fast_rep3",
+    "B2_circle_slow_rep2",
+    "B3_figure8_slow_rep2",
+    "B7_oval_medium_rep1",
+]
 
 
 def with_commands(name):
