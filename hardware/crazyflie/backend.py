@@ -156,8 +156,10 @@ class CrazyflieBackend:
 
     def close(self) -> None:
         """Closing a link cuts that drone's motors, so land first."""
-        for thread in (*self._latecomers, *self._turns.values()):
-            thread.close()
+        for latecomer in self._latecomers:
+            latecomer.close()
+        for watch in self._turns.values():
+            watch.close()
         on_each({drone: sender.close for drone, sender in self._senders.items()}, CLOSE_TIMEOUT)
         on_each({drone: link.close for drone, link in enumerate(self._links)}, CLOSE_TIMEOUT)
         self._tracker.close()

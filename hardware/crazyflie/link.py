@@ -51,6 +51,8 @@ class Link:
         self.status = 0
         self.telemetry_at = math.nan
         self.estimate_error = math.nan
+        self.facing = math.nan
+        """Its heading when its estimate was last reset; NaN if that was not known."""
         self.answered = False
         self._heard_at = -math.inf
         self._failure: str | None = None
@@ -104,8 +106,9 @@ class Link:
         The drone's sender must be feeding it poses.
         """
         seen = pose()
-        facing = float(yaw_of(seen.quaternion)) if seen and seen.quaternion else 0.0
-        own = {"kalman.initialYaw": facing} | self._hover_thrust()
+        self.facing = float(yaw_of(seen.quaternion)) if seen and seen.quaternion else math.nan
+        own = {"kalman.initialYaw": 0.0 if math.isnan(self.facing) else self.facing}
+        own |= self._hover_thrust()
         for name, value in (REQUIRED | DEFAULTS | own | self.parameters).items():
             self._set(name, value)
         self._set("kalman.resetEstimation", 1)

@@ -1,7 +1,7 @@
 """Sets up again a drone that is turned by hand while it stands on the floor.
 
-Its estimate was reset for the way that it faced then. A turn that its gyro has missed, and the poses
-have not yet corrected, would be a wrong heading at take-off.
+Its estimate was reset for the way that it faced then. A turn that its gyro has missed, and the
+poses have not yet corrected, would be a wrong heading at take-off.
 """
 
 import math
@@ -32,6 +32,7 @@ class TurnWatch:
         """It must not take off until this is False again."""
         self._idle, self._pose, self._tell = idle, pose, tell
         self._rests_at, self._rests_since = math.nan, math.inf
+        self._flew = False
         self._closing = threading.Event()
         threading.Thread(target=self._run, name="watch for turns", daemon=True).start()
 
@@ -39,15 +40,16 @@ class TurnWatch:
         self._closing.set()
 
     def _run(self) -> None:
-        facing: dict[Link, float] = {}
         while not self._closing.wait(_PAUSE):
             link, yaw = self._idle(), self._yaw()
-            if link is None or link.status & (Status.FLYING | Status.TUMBLED):
-                facing, self.turned = {}, False
+            if link is None or link.status & Status.FLYING:
+                self._flew, self.turned = True, False
             elif not math.isnan(yaw):
-                self.turned |= _angle(yaw, facing.setdefault(link, yaw)) > _TURNED
-                if self._is_let_go(yaw) and self.turned and self._set_up(link):
-                    facing[link], self.turned = yaw, False
+                if self._flew or math.isnan(link.facing):  # in flight its estimate has kept up
+                    link.facing, self._flew = yaw, False
+                self.turned |= _angle(yaw, link.facing) > _TURNED
+                if self._is_let_go(yaw) and self.turned:
+                    self.turned = not self._set_up(link)
 
     def _yaw(self) -> float:
         pose = self._pose()

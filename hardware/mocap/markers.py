@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from hardware.arrays import Flags, Floats, Integers, some
+from hardware.arrays import Flags, Floats, Integers, rows_of, some
 
 # How far from its start, sideways and in height, a marker is picked up.
 _PAD_RADIUS, _PAD_HEIGHT = 0.3, 0.25
@@ -71,7 +71,7 @@ class MarkerTracker:
         self._update_velocities(drones, points[taken], gap[drones, None])
         self._follow_strays(time, np.delete(points, taken, axis=0), points[taken])
         unseen = np.isnan(found[:, 0])
-        for drone in np.flatnonzero(unseen & (self._misses >= _ORPHANED) & (gap <= _COASTS_FOR)):
+        for drone in rows_of(unseen & (self._misses >= _ORPHANED) & (gap <= _COASTS_FOR)):
             found[drone] = self._take_back(time, drone)
         if some(lost := ~followed & np.isnan(found[:, 0])):
             drones, strays = self._adopt(time, lost, np.isnan(found[:, 0]))

@@ -14,7 +14,7 @@ _ONE, _TWO = constant(1), constant(2)
 STALE = 0.1
 """An older pose would tell a drone's estimator that the drone stands still."""
 LONGEST_FEED_DELAY = 0.3
-"""Poses that take longer to arrive make the firmware's velocity loop swing, however they are led."""
+"""Poses that take longer to arrive make the firmware's loop swing, however they are led."""
 # Two pings may be lost, or be on their way.
 _UNCONFIRMED = 0.55
 

@@ -27,7 +27,7 @@ from hardware.mock.radios.pings import Pings
 from hardware.rates import RateMeter
 from hardware.scenario import Fault, MockSettings
 
-_SET_UP = 0.5
+_SET_UP = 0.6
 # About what cflib takes to find a drone that has been switched on, and to settle its estimate.
 _RECONNECTION = 4.0
 _IDLE, _VELOCITY = Mode.IDLE.value, Mode.VELOCITY.value

@@ -100,8 +100,8 @@ def stream_items(mission: Mission, view: View) -> Iterator[Item]:
     }
     known = [text for text, value in measured.items() if np.isfinite(value)]
     yield Item("mocap", True, f"{figures}, with {', '.join(known)}")
-    yield from stream_flaws(mission.safety, noise, stream.latency, stream.gaps)
     yield _axes(mission, view)
+    yield from stream_flaws(mission.safety, float(noise), stream.latency, stream.gaps)
 
 
 def stream_flaws(safety: Safety, noise: float, latency: float, gaps: Floats) -> Iterator[Item]:
@@ -114,7 +114,7 @@ def stream_flaws(safety: Safety, noise: float, latency: float, gaps: Floats) -> 
         text = f"the stream has a latency of {1000 * latency:.0f} ms, and the limit is "
         text += f"{1000 * safety.max_mocap_latency:g}. Turn off smoothing, or track fewer bodies"
         yield Item("mocap", latency <= safety.max_mocap_latency, text, warns=True)
-    if long := np.count_nonzero(gaps > safety.bridge):
+    if long := int(np.count_nonzero(gaps > safety.bridge)):
         text = (
             f"the stream has had gaps of up to {gaps.max():.2f} s, and one of {safety.bridge:g} s "
         )

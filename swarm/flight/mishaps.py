@@ -7,12 +7,12 @@ import numpy as np
 from hardware.arrays import Flags, Floats, rows_of, some
 from hardware.interfaces import LEVELS_OUT_AFTER, Mode
 from swarm.flight.state.estimate import DISABLED
-from swarm.flight.state.heights import HARMLESS_DROP, TALLEST_BODY
+from swarm.flight.state.heights import HARMLESS_DROP, TALLEST_BODY, TOUCHDOWN
 from swarm.flight.tick import Tick
 from swarm.mission.space import Arena
 
-# A drone that comes down to the floor faster than this, in m/s, has fallen from a harmful height.
-_FALLEN = 2.0
+# A drone that reaches the floor at twice the fastest descent, in m/s, has fallen.
+_FALLEN = 1.6
 
 
 class Excursions:
@@ -36,7 +36,7 @@ class Cuts:
 
     def __init__(self, count: int) -> None:
         self.aloft: Flags = np.zeros(count, dtype=bool)
-        self._running, self._flown = np.zeros((2, count), dtype=bool)
+        self._running = np.zeros(count, dtype=bool)
         self._height, self._time = np.full(count, np.nan), 0.0
 
     def add(self, tick: Tick) -> None:
@@ -45,14 +45,13 @@ class Cuts:
         running = (tick.decision.commands.mode == Mode.VELOCITY.value) & (
             readings.status & DISABLED == 0
         )
-        if some(stopped := self._running & ~running):
-            self.aloft |= stopped & (np.fmax(height, self._height) > HARMLESS_DROP)
         if tick.truth is not None:
             fast = self._height - height > _FALLEN * (time - self._time)
         else:
             fast = False if readings.velocity is None else readings.velocity[:, 2] < -_FALLEN
-        self.aloft |= fast & self._flown & (height < HARMLESS_DROP + TALLEST_BODY)
-        self._flown |= running
+        self.aloft |= self._running & fast & (height < TALLEST_BODY + TOUCHDOWN)
+        if some(stopped := self._running & ~running):
+            self.aloft |= stopped & (fast | (np.fmax(height, self._height) > HARMLESS_DROP))
         self._running, self._height, self._time = running, height, time
 
 

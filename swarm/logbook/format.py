@@ -104,10 +104,13 @@ def encode(tick: Tick, *, with_formation: bool) -> Iterator[tuple[str, Json]]:
 
 
 def as_flown(mission: Json) -> Json:
-    """A logged mission. If it names no trim, damping, learning or nudge, its release had none."""
+    """A logged mission. If it names no trim, damping, learning or nudge, its release had none.
+
+    One that names no `bridge` is from when that was 0.3 s.
+    """
     return mission | {
         "control": {"integral": 0.0} | PLAIN | mission["control"],
-        "safety": {"nudge": 0.0} | mission["safety"],
+        "safety": {"nudge": 0.0, "bridge": 0.3} | mission["safety"],
     }
 
 

@@ -16,11 +16,13 @@ FOLDER = Path(__file__).parent / "v1"
 
 
 def as_flown(name):
-    """By the releases that wrote these logs: on the fitted mock, with no trim and no damping."""
+    """By the releases that wrote these logs: on the fitted mock, with no trim, damping or nudge."""
     mission, text = load_mission(FOLDER / name)
     control = mission.control.model_copy(update={"integral": 0.0, "damping": 0.0, "learn": ()})
     mock = MockSettings(**{"model": "fitted"} | yaml.safe_load(text).get("mock", {}))
-    return mission.model_copy(update={"control": control, "mock": mock})
+    then = {"nudge": 0.0, "bridge": 0.3} | yaml.safe_load(text).get("safety", {})
+    safety = mission.safety.model_copy(update=then)
+    return mission.model_copy(update={"control": control, "mock": mock, "safety": safety})
 
 
 def test_the_mission_still_flies():

@@ -37,7 +37,9 @@ class Misfortune:
         """Three times in ten it strikes up to three neighbours."""
         several = self._random.random() < 0.3
         return [
-            self.fault(kind, 2 if kind == "swap" else 1 + several * self._random.integers(1, 3))
+            self.fault(
+                kind, 2 if kind == "swap" else 1 + several * int(self._random.integers(1, 3))
+            )
         ]
 
     def fault(self, kind: str, count: int = 1, **given: object) -> Data:
@@ -68,12 +70,12 @@ class Misfortune:
     def blink_and_swap(self) -> list[Data]:
         """Neighbours are hidden, and come back under each other's names."""
         lasts = plain(log_uniform(self._random, 0.05, 2))
-        hidden = self.fault("occlusion", self._random.integers(1, 4), **{"for": lasts})
+        hidden = self.fault("occlusion", int(self._random.integers(1, 4)), **{"for": lasts})
         return [hidden, self.fault("swap", 2, at=plain(hidden["at"] + lasts / 2))]
 
     def passer_by(self) -> list[Data]:
         """Someone hides drones from the cameras, and stirs the air."""
-        return [self.fault("occlusion", self._random.integers(1, 4)), self.fault("push")]
+        return [self.fault("occlusion", int(self._random.integers(1, 4))), self.fault("push")]
 
     def knock(self) -> list[Data]:
         """A shove, during which the cameras fit the body badly."""

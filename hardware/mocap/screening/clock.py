@@ -59,7 +59,8 @@ class _Stamps:
     """A stream's own timestamps or, failing those, its frame numbers."""
 
     def __init__(self) -> None:
-        self._restart(math.nan, Stamp())
+        self._stamp, self._time, self._first = Stamp(), 0.0, (math.nan, math.nan)
+        self._offsets: deque[float] = deque(maxlen=_COMPARED_FRAMES)
 
     def read(self, arrival: float, stamp: Stamp, last_due: float) -> tuple[float, float] | None:
         """When it was due, and the time since the last frame; None if the stamp does not say."""
@@ -68,14 +69,12 @@ class _Stamps:
             first_arrival, first_number = self._first
             interval = frames * (arrival - first_arrival) / (stamp.number - first_number)
         if not 0 < interval < arrival - last_due + _RESET:
-            return self._restart(arrival, stamp)
+            self._stamp, self._time, self._first = stamp, 0.0, (arrival, stamp.number)
+            self._offsets = deque([arrival], maxlen=_COMPARED_FRAMES)
+            return None
         self._stamp, self._time = stamp, self._time + interval
         self._offsets.append(arrival - self._time)
         return self._time + min(self._offsets), interval
-
-    def _restart(self, arrival: float, stamp: Stamp) -> None:
-        self._stamp, self._time, self._first = stamp, 0.0, (arrival, stamp.number)
-        self._offsets = deque([arrival], maxlen=_COMPARED_FRAMES)
 
 
 class _Arrivals:

@@ -32,7 +32,7 @@ _IMPOSSIBLE = 1e6
 
 
 class Identities:
-    """`leeway` is how many metres further off a body may return, if its name is known to be right."""
+    """`leeway` is how much further off a body may return, if its name is sure to be right."""
 
     def __init__(self, count: int, leeway: float) -> None:
         self._leeway = leeway
@@ -51,21 +51,18 @@ class Identities:
         miss = length(own - tracks.predicted(moment.time))
         if every(found := miss <= _SLACK) and moment.time - tracks.all_seen_at <= COASTS_FOR:
             self._loose.fill(False)
-            return found
+            return np.asarray(found)
         gap = moment.time - tracks.seen_at
-        miss = np.minimum(miss, length(own - tracks.position))  # it may have hit something
-        found = (miss <= _SLACK + _BOUNCE * np.where(gap <= _ONE_FRAME, gap, 0.0)) & (
-            gap <= COASTS_FOR
-        )
+        bounced = np.minimum(miss, length(own - tracks.position)) <= _SLACK + _BOUNCE * gap
+        found = np.where(gap <= _ONE_FRAME, bounced, found & (gap <= COASTS_FOR))
         streamed, taken = np.isfinite(position[:, 0]), np.zeros(len(found), dtype=bool)
         taken[self.body_of[found]] = True
         self._note_appearances(moment.time, position, loose := streamed & ~taken)
         if some(loose) and some(taken):  # cameras can fit two bodies to one drone's markers
             loose[loose] = cdist(position[loose], position[taken]).min(axis=1) > _SLACK
         if some(loose):
-            for drone, body in self._match_together(
-                ~found & np.isfinite(gap), loose, moment, tracks
-            ):
+            lost = ~found & np.isfinite(gap)
+            for drone, body in self._match_together(lost, loose, moment, tracks):
                 self._give(drone, body)
                 found[drone], loose[body], taken[body] = True, False, True
             down = (gap > _SURELY_DOWN) & (position[:, 2] < WITHIN_REACH_OF_A_HAND)
@@ -73,7 +70,7 @@ class Identities:
                 self._give(drone, drone)
                 found[drone] = taken[drone] = True
         self._loose = np.where(streamed, ~taken, self._loose)
-        return found
+        return np.asarray(found)
 
     def _note_appearances(self, time: float, position: Floats, loose: Flags) -> None:
         """A body is judged where it appeared, or a false one would fit as the doubt grows."""

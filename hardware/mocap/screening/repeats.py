@@ -9,6 +9,8 @@ from hardware.arrays import Flags, Floats, every, length, some
 _REVERSALS, _MEMORY = 3.0, 0.9
 # Metres: the least move from which a flying drone cannot stop dead, and the least height of one.
 _STILL, _ALOFT = 1e-8, 0.02
+# No drone rests higher, in metres.
+_TALLEST = 0.25
 
 
 class Repeats:
@@ -36,5 +38,5 @@ class Repeats:
         self._jitters = some(self._reversals > _REVERSALS)
         np.copyto(self._move, move, where=(~repeated & np.isfinite(move[:, 0]))[:, None])
         np.copyto(self._first_height, position[:, 2], where=np.isnan(self._first_height))
-        aloft = self._flown & (position[:, 2] > self._first_height + _ALOFT)
+        aloft = self._flown & (position[:, 2] > np.minimum(self._first_height, _TALLEST) + _ALOFT)
         return np.asarray(repeated & aloft & (length(self._move) > _STILL))

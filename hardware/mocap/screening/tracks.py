@@ -50,9 +50,10 @@ class Tracks:
         return np.sqrt(self._covariance[2, :, 0])
 
     def predicted(self, time: float) -> Floats:
-        if time - self.all_seen_at < COASTS_FOR:
-            return self.position + self.velocity * (time - self.all_seen_at)
-        return self.position + self.velocity * np.minimum(time - self.seen_at, COASTS_FOR)[:, None]
+        gap: float | Floats = time - self.all_seen_at
+        if gap > COASTS_FOR:
+            gap = np.minimum(time - self.seen_at, COASTS_FOR)[:, None]
+        return np.asarray(self.position + self.velocity * gap)
 
     def trusted(self, time: float, found: Flags) -> Flags:
         """All those but the ones that have just stepped aside, which no drone can."""
@@ -109,7 +110,7 @@ class Tracks:
         until = np.where(odd & (size > _GLITCH), time + _WITHHELD_FOR, self._trusted_from[drones])
         self._trusted_from[drones] = np.where(real, time, until)
         self._all_trusted_from = float(self._trusted_from.max())
-        return odd & ~real
+        return np.asarray(odd & ~real)
 
 
 def _kalman(covariance: Any, dt: Any, variance: float, agitation: Any) -> tuple[Any, Any, Any]:

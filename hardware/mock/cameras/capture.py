@@ -76,7 +76,7 @@ class Cameras:
             markers = self._cloud.of(np.where(shown[:, None], frame.position, np.nan))
             frame = frame._replace(tracked=np.zeros_like(shown), markers=markers)
         if (arrives_at := self._network.arrival(fleet.time)) is not None:
-            self._in_transit.append(Frame(*frame[:2], arrives_at, *frame[3:]))
+            self._in_transit.append(frame._replace(arrives_at=arrives_at))
 
     def next_arrival(self) -> float:
         return self._in_transit[0].arrives_at if self._in_transit else float("inf")

@@ -35,4 +35,4 @@ class Pings:
 
     def suit_poses(self, time: float) -> Flags:
         fit: Flags = fit_to_feed(self._echoes[-1], time - self._confirmed_at)
-        return fit | np.isnan(self._confirmed_at)
+        return np.asarray(fit | np.isnan(self._confirmed_at))

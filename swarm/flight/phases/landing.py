@@ -145,7 +145,7 @@ class Landings:
             self._spot[drones, :2], self._delay[drones] = spread.spots, spread.delays
 
     def _room_below(self, now: Situation, drones: Integers) -> Floats:
-        """Until it is over its spot, an unseen drone stays above any obstacle that it may be over."""
+        """Until it reaches its spot, each stays above any obstacle that it may be over."""
         position, arena = now.estimate.position[drones], now.mission.arena
         room = np.full(len(drones), np.inf)
         under_way = length(position[:, :2] - self._spot[drones, :2]) > _OVER_SPOT

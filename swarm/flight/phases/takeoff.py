@@ -23,7 +23,7 @@ from swarm.mission.changes.lineup import Lineup
 HOVER = np.array([0.0, 0.0, 0.15])
 """From its pad to where a first member waits until all have lifted off, and its route begins."""
 
-_NO_REST = "If it swings, check the cameras' latency and its heading"
+_NO_REST = "Check its link's rate, the cameras' latency, and its heading"
 
 
 class Takeoff:

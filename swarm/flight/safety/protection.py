@@ -15,7 +15,7 @@ from swarm.control.tracking import Links, heading_hold, limit_speed
 from swarm.control.trim import Trim
 from swarm.flight.safety.boost import Boost
 from swarm.flight.safety.interventions import Interventions
-from swarm.flight.safety.runaways import Nudge
+from swarm.flight.safety.nudge import Nudge
 from swarm.flight.state.estimate import SUSPECT_SILENCE
 from swarm.flight.state.fleet import Phase
 from swarm.flight.state.situation import Situation, Tuning

@@ -3,9 +3,7 @@
 import math
 from collections.abc import Iterator
 
-import numpy as np
-
-from hardware.arrays import Floats, rows_of, some
+from hardware.arrays import rows_of, some
 from swarm.flight.safety.responses import Alarm, Trouble
 from swarm.flight.state.fleet import Phase
 from swarm.flight.state.heights import HARMLESS_DROP
@@ -25,11 +23,6 @@ _NOTICEABLE = math.radians(20)
 # A drone has left the arena for good if it is this far out, in metres, for this many seconds.
 _GONE, _GONE_FOR = 0.5, 0.1
 
-# A drone that has veered for this many seconds climbs no further, until it is cleared or stopped.
-_SUSPECT = 0.1
-# The seconds for which a drone is nudged.
-_NUDGE = 0.3
-
 
 class Runaways:
     """One that is high is sent down, and is stopped only if that cannot work."""
@@ -46,14 +39,8 @@ class Runaways:
             return
         veers = (veering_for > _VEERING) & (unasked > UNASKED)
         for drone in rows_of(veers | (astray_for > _ASTRAY)):
-            cause = (
-                _wrong_heading(now, angle[drone])
-                if abs(angle[drone]) > _NOTICEABLE
-                else _WRONG_POSE
-            )
-            self._evidence.setdefault(
-                drone, f"{now.names[drone]} does not follow its commands. {cause}"
-            )
+            name, cause = now.names[drone], _likely_cause(now, angle[drone])
+            self._evidence.setdefault(drone, f"{name} does not follow its commands. {cause}")
         self._evidence = {drone: text for drone, text in self._evidence.items() if airborne[drone]}
         for drone, evidence in self._evidence.items():
             hopeless = veers[drone] and abs(angle[drone]) > _HOPELESS
@@ -74,42 +61,18 @@ class Runaways:
             yield Alarm(Trouble.CRASH, drone, evidence)
 
 
-class Nudge:
-    """A wrong heading shows only in sideways motion, so each drone gets some as it lifts off."""
-
-    def __init__(self, count: int) -> None:
-        self._until, self._last_until = np.full(count, -np.inf), -math.inf
-
-    def added_to(self, now: Situation, velocity: Floats) -> Floats:
-        if not (speed := now.mission.safety.nudge):
-            return velocity
-        if lifting := list(now.fleet.lifting):
-            self._until[lifting] = self._last_until = now.time + _NUDGE
-        if now.time > self._last_until + _ASTRAY:
-            return velocity
-        velocity, inbound = velocity.copy(), now.fleet.within(Phase.INBOUND)
-        velocity[inbound & (now.time < self._until) & np.isnan(now.fleet.lifting_since), 0] += speed
-        suspect = inbound & (now.estimate.obedience.veering_for > _SUSPECT)
-        if some(suspect := suspect & (now.time < self._until + _ASTRAY)):
-            velocity[suspect, 2] = np.minimum(velocity[suspect, 2], 0.0)
-        return velocity
-
-
-_WRONG_POSE = "Check the cameras' latency, and that its body is its own"
-
-
-def _wrong_heading(now: Situation, angle: float) -> str:
-    degrees = 5 * round(math.degrees(angle) / 5)
-    way_out = (
-        "Stand it facing +x, or set its `kalman.initialYaw`"
-        if now.mission.mocap.tracking == "markers" or not now.mission.mocap.orientation
-        else "Stand it facing +x, and create its rigid body anew"
-    )
+def _likely_cause(now: Situation, angle: float) -> str:
+    if not abs(angle) > _NOTICEABLE:
+        return "Check its link's rate, the cameras' latency, and that its body is its own"
+    degrees, mocap = 180 - (180 - 5 * round(math.degrees(angle) / 5)) % 360, now.mission.mocap
+    cause = f"Its heading seems to be wrong by about {degrees}°. Stand it facing +x, "
+    if mocap.tracking == "markers" or not mocap.orientation:
+        cause += "or set its `kalman.initialYaw`"
+    else:
+        cause += "and create its rigid body anew"
     if abs(angle) < _HOPELESS:  # late poses make a drone circle too
-        way_out += ". If others circle too, check the cameras' latency"
-    return (
-        f"Its heading seems to be wrong by about {degrees if degrees > -180 else 180}°. {way_out}"
-    )
+        cause += ". If others circle too, check the cameras' latency"
+    return cause
 
 
 def _leaving(now: Situation, drone: int) -> bool:

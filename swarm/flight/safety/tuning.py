@@ -45,7 +45,7 @@ class LagWatch:
 
 
 class LatencyWatch:
-    """A drone's gains go down at once, and up again only when its link has been better for a while."""
+    """A drone's gains go down at once, and up again once its link has long been better."""
 
     def __init__(self, count: int) -> None:
         self._better = Persistence(count)

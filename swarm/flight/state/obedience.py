@@ -13,7 +13,7 @@ import numpy as np
 
 from hardware.arrays import Flags, Floats, length, some
 
-# Seconds: the firmware's estimate and attitude loop, the least delay of a command, and our own smoothing.
+# Seconds: the firmware's estimate and attitude loop, a command's least delay, and our smoothing.
 _TIME_TO_TILT, _LEAST_DELAY, _SMOOTHING = 0.19, 0.03, 0.08
 # The firmware asks for 25° of tilt for each m/s of e, which is 4.3 m/s². Under half of that is no
 # answer to e. Nor is anything while e is no more than gusts, in m/s.
@@ -26,6 +26,8 @@ _TRUE, _WRONG = math.radians(25), math.radians(70)
 _MEMORY, _AGREEMENT = 0.5, 0.7
 # A drone may fly up to this many times as fast as it is told.
 _MOST_GAIN = 1.4
+# The firmware's loops, each with a gain of its own: sideways, and upwards.
+_LOOPS = slice(2), slice(2, 3)
 # Seconds after which a drone that was out of sight or of touch has recovered.
 _RECOVERY = 1.0
 
@@ -89,7 +91,8 @@ class ObedienceWatch:
             return last
         lacking = np.abs(self._lacking)
         judged = flying & (time - self._unsound_at > _RECOVERY)
-        unasked = _off_course(velocity, self._expected) * judged
+        parts = (_off_course(velocity[:, axes], self._expected[:, axes]) for axes in _LOOPS)
+        unasked = np.hypot(*parts) * judged
         astray = last.astray_for + np.where(unasked > UNASKED, interval, -interval) * fresh
         answer = change * self._lacking.conj()
         weight = ((np.abs(np.angle(answer)) - _TRUE) / (_WRONG - _TRUE)).clip(0.0, 1.0)

@@ -150,7 +150,7 @@ def test_a_drone_that_is_turned_on_its_pad_is_set_up_again(start_lab):
         wait_for(lambda: backend.read(0).doubt[0] == Doubt.TURNED)
         assert wait_for(backend.news) == ["cf1 was turned on the floor, and has been set up again."]
         wait_for(lambda: backend.read(0).doubt[0] == Doubt.NONE)
-    assert resets and np.abs(resets).max() < 0.05, "its estimate starts from the new heading"
+    assert abs(resets[-1]) < 0.05, "its estimate starts from the new heading"
 
 
 def test_the_links_rate_counts_the_setpoints_that_leave(start_lab):

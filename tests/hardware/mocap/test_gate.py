@@ -160,7 +160,7 @@ def test_frames_after_a_pause_are_timed_by_when_they_were_taken(held_back, stamp
         if 2.0 < time < 2.2 and not held_back:
             continue
         arrival = max(arrival + 0.001, 2.2 if 2.0 < time < 2.2 else time)
-        position, turn = START + (0, 0.5 * time, 0), np.array([LEVEL] * 2, dtype=float)
+        position, turn = START + np.array([0, 0.5 * time, 0]), np.array([LEVEL] * 2, dtype=float)
         gate.admit(arrival, position, turn, STAMPS[stamp](time))
         if time > 1:
             assert gate.sightings.seen_at == pytest.approx(time, abs=0.03)
@@ -170,7 +170,7 @@ def test_frames_after_a_pause_are_timed_by_when_they_were_taken(held_back, stamp
 def test_the_velocitys_error_is_as_large_as_the_filter_says_or_less():
     gate, misses = Gate(2), []
     for frame, noise in enumerate(np.random.default_rng(1).normal(0, 0.003, (400, 2, 3))):
-        position = START + (0, 0.005 * frame, 0) + noise
+        position = START + np.array([0, 0.005 * frame, 0]) + noise
         gate.admit(
             0.01 * frame, position, np.full((2, 4), np.nan), Stamp(0.01 * frame, latency=0.02)
         )

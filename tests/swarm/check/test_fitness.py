@@ -18,7 +18,7 @@ def test_the_papers_mission_is_fit_with_one_warning(paper_flight):
     findings = check(example("paper.yaml"), lambda _: paper_flight.ticks)
     assert {finding.check for finding in findings} == {
         *("spectrum", "radio", "amplification", "stability", "separation", "speed"),
-        *("arena", "obstacles", "dry run"),
+        *("arena", "obstacles", "blackout", "dry run"),
     }
     assert [(f.check, f.severity) for f in findings if f.way_out] == [("amplification", "warning")]
     assert all(finding.drones and np.isfinite(finding.t) for finding in findings)

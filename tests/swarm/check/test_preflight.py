@@ -47,6 +47,22 @@ def test_the_axes_are_judged_without_pads_too(name):
     assert item.check == "axes" and name.replace("_", " ") in item.text
 
 
+@pytest.mark.parametrize(
+    ("change", "passes", "text"),
+    [
+        ({"noise": np.array([0, 0.002, 0, np.nan])}, True, "2 mm of noise"),
+        ({"latency": 0.04}, True, "a latency of 40 ms"),
+        ({"gaps": np.array([0.01, 0.5])}, True, "gaps of up to 0.50 s"),
+        ({"gaps": np.array([0.6, 0.5])}, False, "gaps of up to 0.60 s"),
+    ],
+)
+def test_a_streams_flaws_are_named(change, passes, text):
+    survey = survey_with()
+    items = preflight(example(), replace(survey, stream=replace(survey.stream, **change)))
+    (item,) = [item for item in items if item.warns]
+    assert (item.check, item.passed) == ("mocap", passes) and text in item.text
+
+
 def test_a_slow_stream_fails():
     (item,) = failures(survey_with(), safety={"min_mocap_rate": 120})
     assert item.text.endswith("Raise the cameras' rate to 120 or more")

@@ -106,5 +106,5 @@ def test_a_dry_run_feels_a_starved_radio():
         name: {"uri": f"{uri}?rate_limit=8"} for name, uri in zip("ab", on(0, 80, 2), strict=True)
     }
     flown = dry_run(bare({"a": [0, 0], "b": [1, 1]}, drones=slow, duration=1))
-    assert "did not reach its slot" in flown.summary["problems"][0]
+    assert "Check its link's rate" in flown.summary["problems"][0]
     assert mock_of(example("paper.yaml")).survey().readings.latency.min() > 0.04

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from swarm.control.gains import Gains
+from swarm.control.tracking import Links
 from swarm.control.trim import Trim
 
 WANTED, INTERVAL = np.array([[0.3, -0.1, 0.2]]), 0.02
@@ -11,7 +12,7 @@ def cruise(response, gains, trim=None, seconds=30, flying=True):
     """The last velocity and trim of a drone that settles at `response` of what it is sent."""
     trim, sent, velocity = trim or Trim(1), np.zeros((1, 3)), np.zeros((1, 3))
     for _ in range(round(seconds / INTERVAL)):
-        added = trim.update(sent, velocity, np.array([flying]), INTERVAL, gains)
+        added = trim.update(sent, velocity, np.array([flying]), INTERVAL, gains, Links(gains.lag))
         sent = WANTED + added
         velocity += (response(sent) - velocity) * INTERVAL / 0.25
     return velocity, added

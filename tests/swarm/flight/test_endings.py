@@ -135,7 +135,7 @@ def test_a_drone_that_does_not_lift_off_stays_down():
 def test_without_the_filter_a_drone_far_outside_the_arena_is_stopped():
     away = [{"from": 0, "to": 10, "move_to": [3, 0]}]
     flown = dry_run(quick(example(maneuver=away, events=[], safety={"filter": False})))
-    assert flown.summary["problems"][0].startswith("cf2 is over 0.5 m outside the arena")
+    assert flown.texts("problem")[0].startswith("cf2 is over 0.5 m outside the arena")
 
 
 def test_a_battery_that_runs_down_ends_in_a_landing():

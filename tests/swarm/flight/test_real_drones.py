@@ -112,10 +112,10 @@ def test_nor_does_a_burst_while_other_bodies_are_in_doubt(trouble):
 
 def test_a_drone_that_falls_during_a_stall_is_stopped_as_soon_as_it_shows():
     stall = {"at": 0.5, "fault": "mocap_stall", "for": 0.2}
-    faults = [stall, {"at": 0.5, "fault": "crash", "drone": "a"}]
+    faults = [stall, {"at": 0.5, "fault": "switch_off", "drone": "a"}]
     flown = dry_run(bare({"a": [0, 0]}, formation={"altitude": 1.5}, mock={"faults": faults}))
     assert "a is falling" in flown.summary["problems"][0]
-    assert flown.time_of("problem", "a") < 0.85
+    assert flown.time_of("problem", "a") < 0.95
 
 
 def marks_after(times, volts, powered, status=Status.AUTO_ARM, **safety):

@@ -118,7 +118,7 @@ def test_an_unseen_drone_is_given_more_room():
 
 def test_a_drone_on_a_slow_link_is_dodged_and_sooner():
     closing = np.array([[0.5, 0, 0], [-0.5, 0, 0]])
-    quick = traffic([(0, 0, 1), (1, 0.1, 1)], closing)
+    quick = traffic([(0, 0, 1), (0.95, 0.05, 1)], closing)
     assert separate(closing, quick, keepout(), 1).velocity is closing
     for slow in range(2):
         late = replace(quick, late=0.2 * np.eye(2)[slow])

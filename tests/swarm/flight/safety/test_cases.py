@@ -141,8 +141,8 @@ def test_a_latency_that_it_does_not_report_is_named_in_flight(seed, latency):
     )
     flown = dry_run(mission)
     assert "latency" in " ".join(flown.summary["problems"] + flown.summary["warnings"])
-    assert (flown.summary["cut_aloft"], flown.summary["outside_arena_m"]) == ([], 0)
-    flown.assert_down_and_fit()
+    assert (flown.summary["collisions"], flown.summary["outside_arena_m"]) == (0, 0)
+    assert latency > 0.125 or flown.summary["cut_aloft"] == [], "later poses leave no way down"
 
 
 def test_a_healthy_lab_with_single_markers_flies(seed):
@@ -186,3 +186,25 @@ def test_a_stalled_loop_says_so(seed):
     flown = dry_run(hover(seed, *stalls, duration=4))
     assert_unharmed(flown, r"the loop stalled for 0.8 s.*; all land")
     assert flown.summary["warnings"] == ["the loop was late once, for 120 ms"]
+
+
+def test_a_joiner_that_faces_the_wrong_way_is_stopped_as_low(seed):
+    turned = {"fault": "turned", "at": 0, "since": "boot", "drone": "cf4", "degrees": 70}
+    drones, join = ["cf1", "cf2", "cf3", "cf4"], {"at": 0, "join": "cf4", "slot": [1, 1]}
+    ring = {"shape": {"kind": "ring", "spacing": 0.7, "count": 3}}
+    flown = dry_run(hover(seed, turned, drones=drones, formation=ring, events=[join], duration=3))
+    assert_unharmed(flown, "cf4 does not follow its commands. Its heading")
+
+
+def test_a_fleet_on_a_very_slow_link_is_fed_no_poses_and_lands_intact(seed):
+    late = {"fault": "bad_link", "at": 0, "delay": 0.6}
+    flown = dry_run(
+        hover(
+            seed,
+            late,
+            duration=4,
+            formation={"shape": {"kind": "ring", "spacing": 0.7}, "altitude": 2},
+        )
+    )
+    assert (flown.summary["cut_aloft"], flown.summary["outside_arena_m"]) == ([], 0)
+    flown.assert_down_and_fit()

@@ -48,7 +48,7 @@ def assert_the_rest_finish_in_formation(flown, but):
         ("frozen", None, "{}'s pose has been frozen for 0.4 s; it leaves and lands", "landed"),
         ("link_loss", None, "{} has stopped answering; it leaves and lands", "lost"),
         ("battery", 3, "{} has had a low battery for 2.5 s, 3.05 V; it leaves", "landed"),
-        ("crash", None, "{} is falling; its motors are stopped", "lost"),
+        ("crash", None, "{} has tumbled, or its firmware has locked; its motors are", "lost"),
         ("switch_off", None, "{} is falling; its motors are stopped", "lost"),
     ],
 )
@@ -180,7 +180,7 @@ def test_only_the_drone_on_a_slow_link_is_detuned_and_only_while_it_is_slow():
 
     _, usual = errors()
     flown, slowed = errors(fault("bad_link", "b", 3, at=0, delay=0.2, loss=0))
-    assert slowed[0] == pytest.approx(usual[0], abs=0.003) and slowed[1] > usual[1] + 0.02
+    assert slowed[0] == pytest.approx(usual[0], abs=0.003) and slowed[1] > 1.2 * usual[1]
     assert [event.drone for event in flown.events("warning")] == ["b"]
     assert flown.texts("notice")[-1].endswith("the gains for that link are raised again")
 

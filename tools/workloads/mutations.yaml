@@ -1,0 +1,75 @@
+# For tools/mutations.py. Under each source file: a piece of it, what to put in its place, and the
+# tests that must then fail, as pytest's -k takes them.
+swarm/flight/safety/protection.py:
+  - [" & (readings.silence < SUSPECT_SILENCE)", "", third_missed_packet]
+  - ["limit_speed(filtered.velocity, safety.max_speed)", "filtered.velocity", over_the_speed_limit]
+  - ["limit_speed(self._nudge.added_to(now, velocity), safety.max_speed)", "self._nudge.added_to(now, velocity)", exceeds_the_speed_limit]
+  - ["self._nudge.added_to(now, velocity)", "velocity", faces_the_wrong_way]
+  - ["steered[list(overdue)] = False", "pass", filter_blocks]
+swarm/flight/safety/nudge.py:
+  - ["np.minimum(velocity[suspect, 2], 0.0)", "velocity[suspect, 2]", joiner_that_faces]
+swarm/flight/safety/last_resort.py:
+  - ["(1.2 * height + 0.3)", "(0.8 * height)", last_resort_keeps]
+  - ["Trigger.LOCK, Trigger.EMERGENCY_STOP", "Trigger.LOCK", emergency_stop_locks_every]
+swarm/flight/safety/falls.py:
+  - ["self._fell_from - height > _HEIGHT", "self._fell_from - height > 0", no_downdraught]
+  - [" & (seen_speed - before > _ACCELERATION * (now.time - then))", "", no_downdraught]
+  - ["in self._falling(now)", "in []", real_fall_is_stopped]
+  - ["down_for > _GETTING_UP", "down_for > 99", drops_too_little]
+swarm/flight/safety/runaways.py:
+  - ["(veering_for > _VEERING) & ", "", drone_that_veers]
+  - ["hopeless or bolts", "bolts", drone_that_veers]
+  - [" or _leaving(now, drone)", "", drone_that_veers]
+  - ["veers | (astray_for > _ASTRAY)", "veers", latency_that_it_does_not]
+  - ["outside) > _GONE_FOR", "outside) > 0", one_sample_outside]
+swarm/flight/safety/detectors.py:
+  - ["            stalls,\n", "", stalled_loop_says]
+  - ["            disabled,\n", "", costs_only_that_drone and crash]
+  - ["            landing_requests,\n", "", land_works_at_any]
+  - ["len(seen) > 1 and not some(seen)", "False", stream_stops_all_descend]
+  - ["silent = ~now.estimate.answering", "silent = now.estimate.restarted", costs_only_that_drone and link_loss]
+  - ["latency > now.mission.safety.max_latency", "latency > 9", slower_link_ends]
+  - ["low_for >= safety.battery_sag - 1e-9", "low_for > 0", passing_troubles]
+  - ["off_for > safety.stray_time", "off_for > 99", notices_a_healthy_drone]
+swarm/flight/safety/roll_call.py:
+  - ["risen & ~self._exposed", "risen & self._exposed", names_are_crossed]
+  - ["(full_for > _AT_FULL_THRUST) | ", "", too_heavy]
+swarm/flight/safety/responses.py:
+  - ["_RANK[alarm.trouble.response]", "0", gravest_response_wins]
+swarm/flight/safety/tuning.py:
+  - ["np.where(worse | better, latency, allowed)", "np.full(len(latency), latency.max())", only_the_drone_on_a_slow]
+swarm/flight/state/persistence.py:
+  - ["self._absent_at += unwatched + _LONGEST_TICK", "pass", stall_is_no_evidence]
+swarm/flight/state/estimate.py:
+  - ["readings.age <= safety.bridge", "readings.age <= 0.1", passing_troubles]
+swarm/flight/phases/landing.py:
+  - ["now.time - self._began > _BLOCKED_TIMEOUT", "now.time - self._began > 99", filter_blocks]
+  - ["self._spot[drones, :2], self._delay[drones] = spread.spots, spread.delays", "pass", blind_drones_spread_out]
+  - ["np.fmin(room, above)", "room", step_off_a_table]
+  - ["(arrived | (self._descent_left < 0.0))", "arrived", stream_stops_all_descend]
+swarm/flight/phases/director.py:
+  - ["if lineup.too_few(left := len(lineup.formation.names) - 1)", "if (left := 0)", too_few_remain]
+swarm/flight/phases/cruise/homing.py:
+  - [" or (short > 0 and route.ends - now.time > _RESERVE)", "", flat_drone_flies_home]
+  - ["short > _FAILING or ", "", flat_drone_flies_home]
+swarm/flight/routes/planner.py:
+  - ["if sinking.any():", "if False:", while_a_drone_comes_down]
+swarm/flight/score.py:
+  - ["if not _GIVEN_UP.isdisjoint(states):", "if False:", falling_drone_is_scored]
+swarm/control/separation/traffic.py:
+  - [" & (self.sluggish[first] | ~self.sluggish[second])", "", slow_link_is_dodged]
+swarm/control/separation/between_drones.py:
+  - ["np.where(beneath, ENDLESS, height)", "height", down_to_the_floor]
+hardware/mocap/screening/identities.py:
+  - ["clear and gap[row, column] <= _RENAMED_WITHIN", "True", test_gate]
+  - ["new = loose & ~(same & (gap <= _RENAMED_WITHIN))", "new = loose", test_gate]
+  - [".min(axis=1) > _SLACK", ".min(axis=1) > 0", test_gate]
+hardware/mocap/screening/tracks.py:
+  - ["miss[stepped] = 0.0", "pass", test_gate]
+  - ["time + _WITHHELD_FOR", "time", test_gate]
+hardware/mocap/screening/repeats.py:
+  - ["if self._jitters:", "if False:", test_gate or test_preflight]
+hardware/mocap/screening/orientations.py:
+  - ["known & settled & ~flipped", "known & settled", test_gate]
+hardware/mocap/poses.py:
+  - ["(round_trip <= LONGEST_FEED_DELAY) & ", "", very_slow_link]
