@@ -14,6 +14,7 @@ _LOOSE, _LOST = 0.05, 0.15
 _WAYS_OUT = {
     "battery": "Shorten the mission, add spares, or set `mock.flight_time` and `mock.swap_time` "
     "to what your lab gives",
+    "bad_link": "Put fewer drones on each radio",
     "unfit": "Change the pads or the slots",
     "join": "Let it join earlier, move its pad, or raise `duration`",
 }
@@ -48,14 +49,14 @@ def check_dry_run(mission: Mission, ticks: Iterable[Tick]) -> Iterator[Finding]:
         yield Finding.graded(
             "dry run", problem.time - start, problem.drones, text, fails=True, way_out=way_out
         )
-    for time, text in score.warnings[:1]:
+    for time, fault, drones, text in score.warnings[:1]:
         yield Finding.graded(
             "dry run",
             time - start,
-            (),
+            drones,
             f"at {time - start:.1f} s, {text}",
             warns=True,
-            way_out="Lower `control.k` and `control.alpha2`",
+            way_out=_WAYS_OUT.get(fault, "Lower `control.k` and `control.alpha2`"),
         )
     for time, event in filtered[:1]:
         text = f"at {time - start:.1f} s, {event.text}"

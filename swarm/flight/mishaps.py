@@ -60,15 +60,14 @@ class Overruns:
 
     def __init__(self, rate: float) -> None:
         self._rate, self._time = rate, math.nan
-        self._count, self._longest, self._first_at = 0, 0.0, 0.0
+        self._count, self._longest = 0, 0.0
 
     def add(self, time: float) -> None:
         gap, self._time = time - self._time, time
         if gap * self._rate > 2 - 1e-6 and gap <= LEVELS_OUT_AFTER:
-            self._first_at = self._first_at if self._count else time
             self._count, self._longest = self._count + 1, max(self._longest, gap)
 
-    def warnings(self) -> list[tuple[float, str]]:
+    def warnings(self) -> list[str]:
         often = "once, for" if self._count == 1 else f"{self._count} times, for up to"
         text = f"the loop was late {often} {1000 * self._longest:.0f} ms"
-        return [(self._first_at, text)] if self._count else []
+        return [text] if self._count else []

@@ -71,8 +71,7 @@ class Score:
         self._touching: set[tuple[str, str]] = set()
         self._joins: list[dict[str, Any]] = []
         self.problems: list[Problem] = []
-        self.warnings: list[tuple[float, str]] = []
-        """Each with its time since the loop began."""
+        self.warnings: list[Problem] = []
 
     def add(self, tick: Tick) -> None:
         decision = tick.decision
@@ -93,11 +92,10 @@ class Score:
             if event.kind == "joined":
                 time = round(decision.mission_time or 0.0, 6)
                 self._joins.append({"drone": event.drone, "t": time, **event.data})
-            elif event.kind == "problem":
+            elif event.kind in ("problem", "warning"):
                 drones, fault = (event.drone,) if event.drone else (), event.data.get("fault", "")
-                self.problems.append(Problem(tick.observation.time, fault, drones, event.text))
-            elif event.kind == "warning":
-                self.warnings.append((tick.observation.time, event.text))
+                listed = self.problems if event.kind == "problem" else self.warnings
+                listed.append(Problem(tick.observation.time, fault, drones, event.text))
 
     def summary(self, outcome: Outcome) -> dict[str, Any]:
         measured, names = self._samples > 0, self._mission.names
@@ -113,7 +111,7 @@ class Score:
             "joins": self._joins,
             "drones": dict(zip(names, map(str, self._states), strict=True)),
             "problems": [problem.text for problem in self.problems],
-            "warnings": [text for _, text in self.warnings + self._overruns.warnings()],
+            "warnings": [warning.text for warning in self.warnings] + self._overruns.warnings(),
             "ticks": self._ticks,
         }
 

@@ -3,8 +3,8 @@
 swarm/flight/safety/protection.py:
   - [" & (readings.silence < SUSPECT_SILENCE)", "", third_missed_packet]
   - ["limit_speed(filtered.velocity, safety.max_speed)", "filtered.velocity", over_the_speed_limit]
-  - ["limit_speed(self._nudge.added_to(now, velocity), safety.max_speed)", "self._nudge.added_to(now, velocity)", exceeds_the_speed_limit]
-  - ["self._nudge.added_to(now, velocity)", "velocity", faces_the_wrong_way]
+  - ["limit_speed(self._boost.added_to(now, velocity), safety.max_speed)", "self._boost.added_to(now, velocity)", exceeds_the_speed_limit]
+  - ["self._nudge.added_to(now, (", "((", faces_the_wrong_way]
   - ["steered[list(overdue)] = False", "pass", filter_blocks]
 swarm/flight/safety/nudge.py:
   - ["np.minimum(velocity[suspect, 2], 0.0)", "velocity[suspect, 2]", joiner_that_faces]
@@ -33,6 +33,7 @@ swarm/flight/safety/detectors.py:
   - ["off_for > safety.stray_time", "off_for > 99", notices_a_healthy_drone]
 swarm/flight/safety/roll_call.py:
   - ["risen & ~self._exposed", "risen & self._exposed", names_are_crossed]
+  - ["now.estimate.velocity[:, 2] > _RISING", "True", parked_body_that_reads]
   - ["(full_for > _AT_FULL_THRUST) | ", "", too_heavy]
 swarm/flight/safety/responses.py:
   - ["_RANK[alarm.trouble.response]", "0", gravest_response_wins]

@@ -12,6 +12,8 @@ from swarm.flight.state.situation import Situation
 _NUDGE, _WATCH = 0.3, 2.0
 # A drone that has veered for this many seconds climbs no further, until it is cleared or stopped.
 _SUSPECT = 0.1
+# Until that can show, no drone climbs faster than it lifts off, in m/s.
+_GENTLE_CLIMB = 0.3
 
 
 class Nudge:
@@ -28,6 +30,8 @@ class Nudge:
         risen = now.fleet.within(Phase.INBOUND) & np.isnan(now.fleet.lifting_since)
         velocity, watched = velocity.copy(), risen & (now.time < self._until + _WATCH)
         velocity[risen & (now.time < self._until), 0] += speed
+        low = now.time < self._until + _SUSPECT
+        velocity[low, 2] = np.minimum(velocity[low, 2], _GENTLE_CLIMB)
         suspect = watched & (now.estimate.obedience.veering_for > _SUSPECT)
         velocity[suspect, 2] = np.minimum(velocity[suspect, 2], 0.0)
         return velocity

@@ -42,8 +42,8 @@ class Protection:
         motion = estimate.velocity, flying, estimate.interval, now.gains, links
         damping = self._damping.update(now.sent - self._trim.last, *motion)
         trim = self._trim.update(now.sent, *motion)
-        velocity = self._boost.added_to(now, (wanted + trim + damping) * powered[:, None])
-        velocity = limit_speed(self._nudge.added_to(now, velocity), safety.max_speed)
+        velocity = self._nudge.added_to(now, (wanted + trim + damping) * powered[:, None])
+        velocity = limit_speed(self._boost.added_to(now, velocity), safety.max_speed)
         if not safety.filter:
             return commands(now, velocity), []
         if self._tuning is not now.tuning:

@@ -18,6 +18,8 @@ _SIDEWAYS = 0.15
 # A drone that is fed another's pose believes that it stands still, and climbs ever faster. So it
 # gets only this many seconds at full thrust, and this many in all.
 _AT_FULL_THRUST, _TIMEOUT = 0.7, 12.0
+# Another body has risen if it climbs at this many m/s for this many seconds.
+_RISING, _RISING_FOR = 0.03, 0.03
 _LEAST_BASE = thrust.default_base(brushless=True)
 
 
@@ -37,15 +39,18 @@ class RollCall:
         """Bodies that rose for another drone. They are still in the air as the next one lifts."""
         self._climb_asked = np.zeros(count)
         """In metres, since its motors started."""
-        self._at_full = Persistence(count)
+        self._at_full, self._rising = Persistence(count), Persistence(count)
 
     def __call__(self, now: Situation) -> Iterator[Alarm]:
         fleet, position = now.fleet, _sightings(now)
         if not fleet.lifting:
             self._resting, self._climb_asked = position, 0.0 * self._climb_asked
+            self._rising.restart(now.time)
             return
         parked = fleet.within(Phase.GROUNDED | Phase.LANDED)
         risen = parked & (position[:, 2] > self._resting[:, 2] + least_move(now.mission))
+        risen &= now.estimate.velocity[:, 2] > _RISING  # a pose that steps up has no speed
+        risen = self._rising.update(now.time, risen) > _RISING_FOR
         lifted, spent = set(off_the_floor(now)), self._has_tried_enough(now)
         for drone in (each for each in fleet.lifting if each not in lifted):
             name = now.names[drone]

@@ -192,6 +192,12 @@ def test_a_slower_link_ends_in_a_landing():
     flown.assert_down_and_fit()
 
 
+def test_a_parked_body_that_reads_high_is_not_taken_to_have_risen():
+    glitch = fault("glitch", "d", 0.5, at=0.2, since="takeoff", by=[0, 0, 0.05])
+    flown = dry_run(square(glitch, safety={"roll_call": True}, duration=0.1))
+    assert flown.summary["problems"] == []
+
+
 def test_drones_whose_names_are_crossed_are_caught_at_lift_off():
     flown = dry_run(
         square(fault("swap", ["a", "c"], at=0, since="boot"), safety={"roll_call": True})
