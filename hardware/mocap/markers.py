@@ -66,15 +66,22 @@ class MarkerTracker:
         points = points[np.isfinite(points).all(axis=1)][:_MOST_POINTS]
         found, gap = np.full_like(self._position, np.nan), time - self._seen_at
         followed = (self._misses <= _MOST_MISSES) & (gap <= _COASTS_FOR)
-        drones, taken = self._follow(np.flatnonzero(followed), gap[followed], points)
+        displaced = self._displaced(gap)
+        drones, taken = _unless_by_chance(
+            displaced, *self._follow(np.flatnonzero(followed), gap[followed], points)
+        )
         found[drones] = points[taken]
         self._update_velocities(drones, points[taken], gap[drones, None])
         self._follow_strays(time, np.delete(points, taken, axis=0), points[taken])
         unseen = np.isnan(found[:, 0])
-        for drone in rows_of(unseen & (self._misses >= _ORPHANED) & (gap <= _COASTS_FOR)):
+        for drone in rows_of(
+            unseen & ~displaced & (self._misses >= _ORPHANED) & (gap <= _COASTS_FOR)
+        ):
             found[drone] = self._take_back(time, drone)
         if some(lost := ~followed & np.isnan(found[:, 0])):
-            drones, strays = self._adopt(time, lost, np.isnan(found[:, 0]))
+            drones, strays = _unless_by_chance(
+                displaced, *self._adopt(time, lost, np.isnan(found[:, 0]))
+            )
             found[drones] = self._strays["at"][strays]
             self._velocity[drones] *= gap[drones, None] <= _COASTS_FOR
             self._course[drones] *= gap[drones, None] <= _COASTS_FOR
@@ -83,6 +90,15 @@ class MarkerTracker:
         self._position[seen], self._seen_at[seen] = found[seen], time
         self._misses = np.where(seen, 0, self._misses + 1)
         return found
+
+    def _displaced(self, gap: Floats) -> Flags:
+        """The missing drones, if they are most, and as many markers have turned up elsewhere."""
+        recent = gap < _SURELY_DOWN
+        count = np.count_nonzero(missing := recent & (self._misses > 0))
+        if count < 2 or 2 * count <= np.count_nonzero(recent):
+            return np.zeros_like(missing)
+        new = (self._strays["born_at"] > self._seen_at[missing].min()) & (self._strays["score"] > 1)
+        return np.asarray(missing & (np.count_nonzero(new) >= count))
 
     def _follow(self, drones: Integers, gap: Floats, points: Floats) -> tuple[Integers, Integers]:
         """Pair these drones with the points that clearly carry on their motion."""
@@ -180,6 +196,15 @@ class MarkerTracker:
             _from_segments(self._position[:, :2], onwards[:, :2], points[:, :2]),
         )
         return np.asarray(level & (sideways <= spread))
+
+
+def _unless_by_chance(
+    displaced: Flags, drones: Integers, points: Integers
+) -> tuple[Integers, Integers]:
+    """If the whole cloud has moved, a few markers fit by chance. So most must fit, or none does."""
+    if 2 * np.count_nonzero(doubtful := displaced[drones]) > np.count_nonzero(displaced):
+        return drones, points
+    return drones[~doubtful], points[~doubtful]
 
 
 def on_pads(starts: Floats, points: Floats) -> Flags:

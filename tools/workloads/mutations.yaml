@@ -5,7 +5,7 @@ swarm/flight/safety/protection.py:
   - ["limit_speed(filtered.velocity, safety.max_speed)", "filtered.velocity", over_the_speed_limit]
   - ["limit_speed(self._boost.added_to(now, velocity), safety.max_speed)", "self._boost.added_to(now, velocity)", exceeds_the_speed_limit]
   - ["self._nudge.added_to(now, (", "((", faces_the_wrong_way]
-  - ["steered[list(overdue)] = False", "pass", filter_blocks]
+  - ["hailed[list(overdue)] = False", "pass", filter_blocks]
 swarm/flight/safety/nudge.py:
   - ["np.minimum(velocity[suspect, 2], 0.0)", "velocity[suspect, 2]", joiner_that_faces]
 swarm/flight/safety/last_resort.py:

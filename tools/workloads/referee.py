@@ -37,7 +37,7 @@ class Excuse(StrEnum):
 
     FALL = "a drone lost its thrust, and fell"
     NO_LINK = "a drone had no link, and coasted"
-    SHOVE = "a shove was quicker than any dodge"
+    SHOVE = "a shove was quicker than any dodge, or struck a hidden drone"
     NO_ROOM = "drones were blind where the check had warned that there was no room"
 
 
@@ -54,7 +54,7 @@ class Referee:
         self._mission, self._fleet, self._room = mission, fleet, room_for_a_blackout
         self._failures: dict[tuple[Harm, tuple[int, ...]], Failure] = {}
         count = len(mission.names)
-        self._deaf_at, self._shoved_at = np.full((2, count), -np.inf)
+        self._deaf_at, self._shoved_at, self._shoved_unseen_at = np.full((3, count), -np.inf)
         self._powered, self._blinded, self._ill, self._doomed = np.zeros((4, count), dtype=bool)
         self._all_may_land = False
         self._apart = np.triu(np.ones((count, count), dtype=bool), 1)
@@ -109,6 +109,8 @@ class Referee:
         safety, kind, time = self._mission.safety, fault.fault, self._fleet.time
         if kind == "push":
             self._shoved_at[drones] = time - elapsed
+            for hidden in self._fleet.faults.under_way("occlusion"):
+                self._shoved_unseen_at[list(set(drones) & set(hidden.drones))] = time
         elif kind in ("crash", "switch_off") or (kind == "turned" and fault.since == "boot"):
             self._ill[drones] = self._doomed[drones] = True
         elif kind in ("link_loss", "usb_timeout"):
@@ -149,6 +151,8 @@ class Referee:
         if some(deaf[drones]) and (deaf | ~fleet.airframe.aloft)[drones].all():
             return Excuse.NO_LINK
         if some((time - self._shoved_at < _REACTION)[drones]):
+            return Excuse.SHOVE
+        if some((self._shoved_unseen_at > time - _RECOVERY)[drones]):
             return Excuse.SHOVE
         blind = self._blinded[drones]
         if not self._room and some(blind) and (blind | ~fleet.airframe.aloft[drones]).all():

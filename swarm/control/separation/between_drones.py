@@ -65,21 +65,21 @@ def _downwash_height(pairs: _Pairs, traffic: Traffic, limits: Limits) -> Floats:
 
 
 def _beneath_a_sinking_drone(pairs: _Pairs, height: Floats, traffic: Traffic) -> Flags:
-    """A drone that is adrift or unseen will come down, so nobody may be anywhere under it."""
+    """A drone that is adrift or unseen will come down, so none that stays may be under it."""
     sinking, rise = traffic.sinking, pairs.offset[:, 2]
-    return (sinking[pairs.second] & (rise < height)) | (sinking[pairs.first] & (rise > -height))
+    under = sinking[pairs.second] & (rise < height)
+    return np.where(sinking[pairs.first], ~sinking[pairs.second] & (rise > -height), under)
 
 
 def _widened_by_doubt(
     pairs: _Pairs, height: Floats, traffic: Traffic, limits: Limits, horizon: float
 ) -> Floats:
-    """The ellipsoid's radii. Sideways they grow by how far the two may have drifted unseen.
+    """The ellipsoid's radii. Sideways they grow by how far the second may have drifted unseen.
 
-    Two unseen drones make for spots that allow for that already.
+    A first that is blind makes for a spot that allows for that already.
     """
-    first, second = traffic.spread_after(horizon)[[pairs.first, pairs.second]]
-    width = limits.radii[0] + (first + second) * ~(
-        traffic.blind[pairs.first] & traffic.blind[pairs.second]
+    width = (
+        limits.radii[0] + traffic.spread_after(horizon)[pairs.second] * ~traffic.blind[pairs.first]
     )
     return np.column_stack([width, width, height])
 

@@ -50,7 +50,7 @@ class Keepout:
         stopping = np.maximum(self._lag, _TIME_TO_TILT + speed / (2 * self._braking)) + traffic.late
         stops = traffic.position + stopping[:, None] * traffic.velocity
         motion = np.where(traffic.steered[:, None], wanted, traffic.velocity)
-        if not some(traffic.steered) or self._plainly_clear(stops, motion, traffic):
+        if not some(traffic.hailed) or self._plainly_clear(stops, motion, traffic):
             return None
         near = self._within_reach(stops, traffic, max(max_speed, speed.max()))
         return HalfSpaces.joined(
@@ -63,7 +63,11 @@ class Keepout:
 
     def _plainly_clear(self, stops: Floats, motion: Floats, traffic: Traffic) -> bool:
         """Whether nothing is within reach, in whichever direction each drone went."""
-        if some(traffic.adrift) or some(traffic.spread + traffic.late > 0):
+        if (
+            some(traffic.adrift)
+            or not some(traffic.steered)
+            or some(traffic.spread + traffic.late > 0)
+        ):
             return False
         steered, travel = traffic.steered, self._horizon * motion
         own, own_travel = stops.compress(steered, axis=0), travel.compress(steered, axis=0)
@@ -98,17 +102,16 @@ class Keepout:
         return pairs[:, np.lexsort(pairs[::-1])]
 
     def _obstacles(self, stops: Floats, traffic: Traffic) -> Iterator[HalfSpaces]:
-        drones, slowness = np.flatnonzero(traffic.steered), traffic.slowness[traffic.steered]
+        drones, slowness = np.flatnonzero(traffic.hailed), traffic.slowness[traffic.hailed]
         for number, (low, high) in enumerate(self._boxes):
             normal, distance = away_from(low, high, stops[drones])
             intrusion = _FROM_OBSTACLES - distance
-            bound = intrusion / (self._horizon * slowness) + self._limits.retreat(
-                intrusion, slowness
-            )
+            retreat = self._limits.retreat(intrusion, slowness)
+            bound = intrusion / (self._horizon * slowness) + retreat
             yield HalfSpaces.of_fixture(drones, normal, bound, Cause.OBSTACLE, number)
 
     def _walls(self, stops: Floats, wanted: Floats, traffic: Traffic) -> HalfSpaces:
-        drones = np.flatnonzero(traffic.steered)
+        drones = np.flatnonzero(traffic.hailed)
         room = np.hstack([stops[drones] - self._low, self._high - stops[drones]])
         bound = -room / (self._horizon * traffic.slowness[drones, None])
         # The floor pushes up any drone that is too low, unless it is lifting off or landing.

@@ -14,6 +14,8 @@ class Traffic:
     velocity: Floats
     steered: Flags
     """In the air, and answering commands."""
+    hailed: Flags
+    """It is sent commands. One that is silent may still hear, so it too is kept off the room."""
     adrift: Flags
     """In the air, and not answering. The rest stand on the floor."""
     may_be_low: Flags

@@ -24,8 +24,11 @@ _LOOK_PERIOD, _SIDESTEP_TIMEOUT = 0.5, 5.0
 _BLOCKED_TIMEOUT, _BLIND_GRACE = 20.0, 1.5
 # A descent has ended if the drone is told to sink, and stays within this many metres for so long.
 _STILL, _STILL_FOR, _TOLD_TO_SINK = 0.01, 0.6, -0.1
-# The metres that an unseen drone stays above an obstacle. Its height drifts too, though less.
-_OVER_OBSTACLE = 0.3
+# The metres that a blind drone stays above an obstacle, and at most beside it before it sinks. To
+# wait for more would only add to its drift.
+_OFF_OBSTACLES = 0.3
+# A drone's estimate drifts upwards at this share of what it does sideways.
+_UPWARD_DRIFT = 0.4
 _WIND_DOWN_TIMEOUT = 4.0
 
 
@@ -127,7 +130,8 @@ class Landings:
         """Dead reckoning, begun anew whenever the drone is seen at another level."""
         estimate, height = now.estimate, now.estimate.position[:, 2]
         uncounted = active & (self._counted_at < now.time)  # a bug's landing is a second pass
-        self._descent_left += uncounted * now.sent[:, 2] * estimate.interval
+        doubt = np.minimum(_UPWARD_DRIFT * estimate.spreading, np.abs(now.sent[:, 2]) / 2)
+        self._descent_left += uncounted * (now.sent[:, 2] + doubt) * estimate.interval
         self._counted_at[active] = now.time
         if some(moved := active & estimate.seen & (abs(height - self._known_height) > _SAME_LEVEL)):
             self._reckon_from(moved.nonzero()[0], height[moved])
@@ -149,12 +153,11 @@ class Landings:
         position, arena = now.estimate.position[drones], now.mission.arena
         room = np.full(len(drones), np.inf)
         under_way = length(position[:, :2] - self._spot[drones, :2]) > _OVER_SPOT
+        doubt = WALL_MARGIN + np.minimum(now.estimate.spread[drones], _OFF_OBSTACLES)
         for box in arena.obstacles if arena else ():
-            over = box.distance(position[:, :2]) < WALL_MARGIN + now.estimate.spread[drones]
-            above = now.stopping_point(drones)[:, 2] - box.max[2] - _OVER_OBSTACLE
-            room = np.where(
-                under_way & over & (position[:, 2] > box.max[2]), np.fmin(room, above), room
-            )
+            over = (box.distance(position[:, :2]) < doubt) & (position[:, 2] > box.max[2])
+            above = now.stopping_point(drones)[:, 2] - box.max[2] - _OFF_OBSTACLES
+            room = np.where(under_way & over, np.fmin(room, above), room)
         return room
 
     def _choose_spots(self, now: Situation, active: Flags) -> None:

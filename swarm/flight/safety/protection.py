@@ -53,6 +53,9 @@ class Protection:
         )
         if filtered.velocity is velocity:
             return commands(now, velocity), []
+        # Every second that a blind drone stays up adds to its drift, so it is never sent higher.
+        ceiling = np.where(estimate.unfed & powered, np.maximum(velocity[:, 2], 0.0), np.inf)
+        np.minimum(filtered.velocity[:, 2], ceiling, out=filtered.velocity[:, 2])
         events = self._interventions.events(now, velocity, filtered)
         return commands(now, limit_speed(filtered.velocity, safety.max_speed)), events
 
@@ -75,10 +78,11 @@ def _links(now: Situation) -> Links:
 
 def _traffic(now: Situation, aloft: Flags, overdue: Sequence[int]) -> Traffic:
     estimate, fleet, readings = now.estimate, now.fleet, now.estimate.readings
-    # Keeping clear of a drone costs little, so it starts on suspicion.
-    steered = fleet.powered & readings.linked & (readings.silence < SUSPECT_SILENCE)
+    hailed = fleet.powered.copy()
     if overdue:
-        steered[list(overdue)] = False
+        hailed[list(overdue)] = False
+    # Keeping clear of a drone costs little, so it starts on suspicion.
+    steered = hailed & readings.linked & (readings.silence < SUSPECT_SILENCE)
     adrift = ~steered & aloft
     may_be_low = fleet.within(_FLOORWARD)
     if fleet.lifting:
@@ -88,6 +92,7 @@ def _traffic(now: Situation, aloft: Flags, overdue: Sequence[int]) -> Traffic:
         estimate.position,
         velocity,
         steered,
+        hailed,
         adrift,
         may_be_low,
         estimate.spread,

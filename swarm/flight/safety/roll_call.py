@@ -19,7 +19,7 @@ _SIDEWAYS = 0.15
 # gets only this many seconds at full thrust, and this many in all.
 _AT_FULL_THRUST, _TIMEOUT = 0.7, 12.0
 # Another body has risen if it climbs at this many m/s for this many seconds.
-_RISING, _RISING_FOR = 0.03, 0.03
+_RISING, _RISING_FOR = 0.08, 0.05
 _LEAST_BASE = thrust.default_base(brushless=True)
 
 

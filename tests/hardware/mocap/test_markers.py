@@ -80,6 +80,13 @@ def test_a_gap_in_the_stream_does_not_start_over_from_the_pads():
     assert np.array_equal(room.show(0.4, A + UP * 0.5, B + UP), [B + UP, A + UP * 0.5])
 
 
+def test_when_the_whole_cloud_moves_a_marker_that_fits_by_chance_is_not_taken():
+    room = Room()
+    room.show(2, (A, A + UP), (B, B + UP))
+    room.show(2, B + UP + (0.1, 0, 0), 2 * B + UP + (0.1, 0, 0))
+    assert np.isnan(room.history).all()
+
+
 def test_a_track_that_sticks_to_a_reflection_takes_its_marker_back():
     room, step = Room(), np.array([0, 0.012, 0])
     room.show(2, (A, A + UP), B)

@@ -21,7 +21,9 @@ def keepout(**more):
 def traffic(position, velocity=0.0, adrift=()):
     position = np.array(position, dtype=float)
     lost, zero = np.isin(np.arange(len(position)), adrift), np.zeros(len(position))
-    return Traffic(position, 0 * position + velocity, ~lost, lost, zero > 0, zero, zero, zero)
+    return Traffic(
+        position, 0 * position + velocity, ~lost, ~lost, lost, zero > 0, zero, zero, zero
+    )
 
 
 def fly_to(start, goals, seconds=10, **room):

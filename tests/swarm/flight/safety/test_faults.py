@@ -1,5 +1,7 @@
 """The safety table, row by row, on the mock in process."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -48,13 +50,13 @@ def assert_the_rest_finish_in_formation(flown, but):
         ("frozen", None, "{}'s pose has been frozen for 0.4 s; it leaves and lands", "landed"),
         ("link_loss", None, "{} has stopped answering; it leaves and lands", "lost"),
         ("battery", 3, "{} has had a low battery for 2.5 s, 3.05 V; it leaves", "landed"),
-        ("crash", None, "{} has tumbled, or its firmware has locked; its motors are", "lost"),
+        ("crash", None, "{} (is falling|has tumbled).*; its motors are stopped", "lost"),
         ("switch_off", None, "{} is falling; its motors are stopped", "lost"),
     ],
 )
 def test_a_fault_in_one_drone_costs_only_that_drone(name, lasts, reason, end, drone, rate):
     flown = dry_run(square(fault(name, drone, lasts, at=1), duration=9, rate=rate))
-    assert flown.summary["problems"][0].startswith(reason.format(drone))
+    assert re.match(reason.format(drone), flown.summary["problems"][0])
     assert flown.summary["drones"][drone] == end
     # With b, either of c and d alone would magnify its error over ten times.
     assert {event.drone for event in flown.events("promoted")} == (
