@@ -24,7 +24,7 @@ swarm/flight/safety/runaways.py:
   - ["outside) > _GONE_FOR", "outside) > 0", one_sample_outside]
 swarm/flight/safety/detectors.py:
   - ["            stalls,\n", "", stalled_loop_says]
-  - ["            disabled,\n", "", costs_only_that_drone and crash]
+  - ["            disabled,\n", "", firmwares_word]
   - ["            landing_requests,\n", "", land_works_at_any]
   - ["len(seen) > 1 and not some(seen)", "False", stream_stops_all_descend]
   - ["silent = ~now.estimate.answering", "silent = now.estimate.restarted", costs_only_that_drone and link_loss]
@@ -45,9 +45,10 @@ swarm/flight/state/estimate.py:
   - ["readings.age <= safety.bridge", "readings.age <= 0.1", passing_troubles]
 swarm/flight/phases/landing.py:
   - ["now.time - self._began > _BLOCKED_TIMEOUT", "now.time - self._began > 99", filter_blocks]
-  - ["self._spot[drones, :2], self._delay[drones] = spread.spots, spread.delays", "pass", blind_drones_spread_out]
-  - ["np.fmin(room, above)", "room", step_off_a_table]
   - ["(arrived | (self._descent_left < 0.0))", "arrived", stream_stops_all_descend]
+swarm/flight/phases/blind_landing.py:
+  - ["spread.spots, spread.delays", "estimate.position[rows, :2], 0", blind_drones_spread_out]
+  - ["np.fmin(room, above)", "room", step_off_a_table]
 swarm/flight/phases/director.py:
   - ["if lineup.too_few(left := len(lineup.formation.names) - 1)", "if (left := 0)", too_few_remain]
 swarm/flight/phases/cruise/homing.py:

@@ -6,9 +6,9 @@ import numpy as np
 
 from hardware.arrays import Flags, Floats, Integers, length, rows_of, some
 from hardware.interfaces import WIND_DOWN, Status
-from swarm.flight.guidance.vertical import Descent, UnfedDescent
+from swarm.flight.guidance.vertical import Descent
+from swarm.flight.phases.blind_landing import BlindLandings
 from swarm.flight.phases.changes import Changes
-from swarm.flight.routes.spreading import BLIND_SINK_RATE, spread_out
 from swarm.flight.state.fleet import Phase
 from swarm.flight.state.heights import HIGHEST_PAD, resting_height
 from swarm.flight.state.situation import Situation
@@ -20,13 +20,10 @@ from swarm.mission.space import WALL_MARGIN, free_spot
 _SAME_LEVEL, _OVER_SPOT = 0.15, 0.08
 # Seconds between looks at what is under a drone, and the most that it may take to step aside.
 _LOOK_PERIOD, _SIDESTEP_TIMEOUT = 0.5, 5.0
-# Seconds for which the filter may hold up a landing, and one that is unseen.
-_BLOCKED_TIMEOUT, _BLIND_GRACE = 20.0, 1.5
+# Seconds for which the filter may hold up a landing.
+_BLOCKED_TIMEOUT = 20.0
 # A descent has ended if the drone is told to sink, and stays within this many metres for so long.
 _STILL, _STILL_FOR, _TOLD_TO_SINK = 0.01, 0.6, -0.1
-# The metres that a blind drone stays above an obstacle, and at most beside it before it sinks. To
-# wait for more would only add to its drift.
-_OFF_OBSTACLES = 0.3
 # A drone's estimate drifts upwards at this share of what it does sideways.
 _UPWARD_DRIFT = 0.4
 _WIND_DOWN_TIMEOUT = 4.0
@@ -49,10 +46,7 @@ class Landings:
         self._counted_at = np.zeros(count)
         self._still_at, self._still_since = np.zeros((2, count))
         self._busy_at = -math.inf
-        self._spread = np.zeros(count, dtype=bool)
-        """It gets no poses, and its spot allows for its drift."""
-        self._delay = np.zeros(count)
-        """How long it then takes to get off an obstacle."""
+        self._blind = BlindLandings(count)
 
     def begin(self, now: Situation, drones: list[int]) -> None:
         """`now` is from before their transition. One that was coming down keeps its turn."""
@@ -60,7 +54,7 @@ class Landings:
         self._turn[new] = self._turn.max() + 1 + np.arange(len(new))
         self._began[drones], self._spot[drones] = now.time, now.stopping_point(drones)
         self._looks_at[drones] = self._sidesteps_until[drones] = self._counted_at[drones] = -np.inf
-        self._still_since[drones], self._spread[drones] = now.time, False
+        self._still_since[drones], self._blind.drones[drones] = now.time, False
         self._reckon_from(drones, self._spot[drones, 2])
 
     def advance(self, now: Situation) -> Changes:
@@ -68,7 +62,11 @@ class Landings:
             return
         self._busy_at, estimate = now.time, now.estimate
         active = now.fleet.within(Phase.COMING_DOWN)
-        self._spread_out(now, active & estimate.unfed)
+        blind = active & estimate.unfed
+        if some(found := self._blind.drones & ~blind):  # it lands where it now is
+            self._spot[found], self._looks_at[found] = now.stopping_point(rows_of(found)), -np.inf
+        self._blind.take(now, blind)
+        self._spot[blind, :2] = self._blind.spots[blind, :2]
         self._choose_spots(now, active)
         self._count_descent(now, active)
         over_spot = length(estimate.position[:, :2] - self._spot[:, :2]) < _OVER_SPOT
@@ -78,26 +76,19 @@ class Landings:
         down = active & (arrived | (self._descent_left < 0.0))
         if some(down):
             yield from _touch_down(now, self._in_turn(down))
-        if some(unfed := active & ~down & estimate.unfed):
-            drones = unfed.nonzero()[0]
-            yield UnfedDescent(drones, self._spot[drones], self._room_below(now, drones))
-        drones = (active & ~down & ~estimate.unfed).nonzero()[0]
+        if some(blind & ~down):
+            yield self._blind.guide(now, (blind & ~down).nonzero()[0])
+        drones = (active & ~down & ~blind).nonzero()[0]
         cleared = now.time > self._sidesteps_until[drones]
         yield Descent(drones, self._spot[drones], height[drones], cleared)
 
     def overdue(self, now: Situation) -> list[int]:
-        """Drones that the filter may no longer keep from the floor, so that others must make way.
-
-        One that is held up unseen would drift off, so it has little time.
-        """
+        """Drones that the filter may no longer keep from the floor. The others must make way."""
         if not now.fleet.any_in(Phase.COMING_DOWN):
             return []
-        estimate, late = now.estimate, now.time - self._began > _BLOCKED_TIMEOUT
-        if some(unseen := ~estimate.seen):
-            sink_rate = min(BLIND_SINK_RATE, now.mission.safety.max_speed)
-            needed = self._known_height / sink_rate + self._delay
-            due = estimate.readings.age > needed + _BLIND_GRACE
-            late |= unseen & (due | (estimate.position[:, 2] <= 0))
+        late = (now.time - self._began > _BLOCKED_TIMEOUT) | self._blind.overdue(
+            now, self._known_height
+        )
         return rows_of(late & now.fleet.within(Phase.COMING_DOWN))
 
     def all_down(self, now: Situation) -> bool:
@@ -136,32 +127,8 @@ class Landings:
         if some(moved := active & estimate.seen & (abs(height - self._known_height) > _SAME_LEVEL)):
             self._reckon_from(moved.nonzero()[0], height[moved])
 
-    def _spread_out(self, now: Situation, unfed: Flags) -> None:
-        """Anew whenever one more loses its poses. One that gets them again lands where it is."""
-        if some(found := self._spread & ~unfed):
-            self._spot[found], self._looks_at[found] = now.stopping_point(rows_of(found)), -np.inf
-        more, self._spread = some(unfed & ~self._spread), unfed
-        if more:
-            estimate, drones = now.estimate, unfed.nonzero()[0]
-            parked = estimate.position[~now.fleet.within(Phase.AIRBORNE) & now.on_the_floor(), :2]
-            speed, age = length(estimate.velocity[drones]), estimate.readings.age[drones]
-            spread = spread_out(now.mission, now.stopping_point(drones), speed, age, parked)
-            self._spot[drones, :2], self._delay[drones] = spread.spots, spread.delays
-
-    def _room_below(self, now: Situation, drones: Integers) -> Floats:
-        """Until it reaches its spot, each stays above any obstacle that it may be over."""
-        position, arena = now.estimate.position[drones], now.mission.arena
-        room = np.full(len(drones), np.inf)
-        under_way = length(position[:, :2] - self._spot[drones, :2]) > _OVER_SPOT
-        doubt = WALL_MARGIN + np.minimum(now.estimate.spread[drones], _OFF_OBSTACLES)
-        for box in arena.obstacles if arena else ():
-            over = (box.distance(position[:, :2]) < doubt) & (position[:, 2] > box.max[2])
-            above = now.stopping_point(drones)[:, 2] - box.max[2] - _OFF_OBSTACLES
-            room = np.where(under_way & over, np.fmin(room, above), room)
-        return room
-
     def _choose_spots(self, now: Situation, active: Flags) -> None:
-        if not some(due := active & ~self._spread & (now.time >= self._looks_at)):
+        if not some(due := active & ~self._blind.drones & (now.time >= self._looks_at)):
             return
         self._looks_at[due] = now.time + _LOOK_PERIOD
         claimed = np.where(active[:, None], self._spot, now.estimate.position)[:, :2]

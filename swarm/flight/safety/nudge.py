@@ -30,8 +30,9 @@ class Nudge:
         risen = now.fleet.within(Phase.INBOUND) & np.isnan(now.fleet.lifting_since)
         velocity, watched = velocity.copy(), risen & (now.time < self._until + _WATCH)
         velocity[risen & (now.time < self._until), 0] += speed
-        low = now.time < self._until + _SUSPECT
+        veering_for = now.estimate.obedience.veering_for
+        low = (now.time < self._until + _SUSPECT) | (watched & (veering_for > _SUSPECT / 2))
         velocity[low, 2] = np.minimum(velocity[low, 2], _GENTLE_CLIMB)
-        suspect = watched & (now.estimate.obedience.veering_for > _SUSPECT)
+        suspect = watched & (veering_for > _SUSPECT)
         velocity[suspect, 2] = np.minimum(velocity[suspect, 2], 0.0)
         return velocity

@@ -9,7 +9,7 @@ from swarm.flight.state import handling, motion, wand_motion
 from swarm.flight.state.batteries import Batteries, Marks
 from swarm.flight.state.heights import GROUND_EFFECT
 from swarm.flight.state.lags import Lags
-from swarm.flight.state.obedience import Obedience, ObedienceWatch
+from swarm.flight.state.obedience import Evidence, Obedience, ObedienceWatch
 from swarm.flight.tick import Observation
 from swarm.mission.schema import Mission
 
@@ -87,17 +87,10 @@ class Estimator:
             )
         sound = powered & seen & answering & (moving.position[:, 2] > 2 * GROUND_EFFECT)
         predicted, cut_off = moving.blind_for > 0, powered & (readings.latency > LONGEST_FEED_DELAY)
-        in_touch = (readings.silence < SUSPECT_SILENCE) & ~(readings.latency > safety.max_latency)
-        obedience = self._obedience.update(
-            time,
-            interval,
-            sent=sent,
-            velocity=moving.velocity,
-            lag=lag,
-            latency=readings.latency,
-            flying=powered,
-            sound=seen & in_touch & (interval < LEVELS_OUT_AFTER),
-            predicted=predicted,
+        heard = (readings.silence < SUSPECT_SILENCE) & ~(readings.latency > safety.max_latency)
+        steerable, latency = seen & heard & (interval < LEVELS_OUT_AFTER), readings.latency
+        evidence = Evidence(
+            time, interval, sent, moving.velocity, latency, powered, steerable, ~predicted
         )
         return Estimate(
             time,
@@ -115,6 +108,6 @@ class Estimator:
             handled.handled_at,
             self._batteries.update(time, readings, powered),
             self._lags.update(time, interval, sent, moving.velocity, sound),
-            obedience,
+            self._obedience.update(evidence, lag),
             self._wands.motion,
         )

@@ -10,8 +10,12 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hardware.arrays import Flags, Floats, length, some
+from swarm.control.tracking import lagged
+
+Complex = NDArray[np.complex128]
 
 # Seconds: the firmware's estimate and attitude loop, a command's least delay, and our smoothing.
 _TIME_TO_TILT, _LEAST_DELAY, _SMOOTHING = 0.19, 0.03, 0.08
@@ -42,87 +46,83 @@ class Obedience(NamedTuple):
     astray_for: Floats
     """The seconds for which that has lately been over `UNASKED`."""
     veering_for: Floats
-    """The seconds for which it has accelerated the wrong way without a break."""
+    """The seconds for which it has lately accelerated the wrong way."""
     heading_error: Floats
     """In radians, what it seems to add to its true heading, of late; NaN if no one angle fits."""
+
+
+class Evidence(NamedTuple):
+    """One tick's, with a row for each drone."""
+
+    time: float
+    interval: float
+    sent: Floats
+    velocity: Floats
+    latency: Floats
+    flying: Flags
+    sound: Flags
+    """It is seen, and hears its commands."""
+    fresh: Flags
+    """Its velocity is measured, and not predicted."""
 
 
 class ObedienceWatch:
     def __init__(self, count: int) -> None:
         self._heard, self._expected = np.zeros((2, count, 3))
-        self._tilt, self._lacking, self._velocity, self._answer = np.zeros(
-            (4, count), dtype=complex
-        )
-        self._answers = np.zeros(count)
+        self._tilt, self._lacking, self._smoothed = np.zeros((3, count), dtype=complex)
+        self._answers, self._their_size = np.zeros(count, dtype=complex), np.zeros(count)
         self._unsound_at = np.full(count, -np.inf)
         self._all_well = self._last = Obedience(*np.zeros((4, count)))
 
-    def update(
-        self,
-        time: float,
-        interval: float,
-        *,
-        sent: Floats,
-        velocity: Floats,
-        lag: float,
-        latency: Floats,
-        flying: Flags,
-        sound: Flags,
-        predicted: Flags,
-    ) -> Obedience:
-        """A `sound` drone is seen and hears its commands. Of a `predicted` one nothing is new."""
-
-        def share(seconds: float) -> float:
-            return -math.expm1(-interval / seconds)
-
-        delay = np.fmax(latency, 0.0)[:, None] + _LEAST_DELAY
-        self._heard += (sent - self._heard) * (interval / (delay + interval))
-        self._expected += (self._heard - self._expected) * share(max(lag - 2 * _LEAST_DELAY, 1e-3))
-        self._unsound_at[flying > sound] = time
-        fresh, sideways = ~predicted, _sideways(velocity)
-        self._tilt += (
-            (_sideways(self._heard) - sideways - self._tilt) * fresh * share(_TIME_TO_TILT)
-        )
-        self._lacking += (self._tilt - self._lacking) * fresh * share(_SMOOTHING)
-        self._velocity += (change := (sideways - self._velocity) * fresh * share(_SMOOTHING))
-
-        telling, last = flying & (length(velocity - self._expected) > _AS_EXPECTED), self._last
-        if last is self._all_well and not some(telling):
-            return last
-        lacking = np.abs(self._lacking)
-        judged = flying & (time - self._unsound_at > _RECOVERY)
-        parts = (_off_course(velocity[:, axes], self._expected[:, axes]) for axes in _LOOPS)
-        unasked = np.hypot(*parts) * judged
-        astray = last.astray_for + np.where(unasked > UNASKED, interval, -interval) * fresh
-        answer = change * self._lacking.conj()
-        weight = ((np.abs(np.angle(answer)) - _TRUE) / (_WRONG - _TRUE)).clip(0.0, 1.0)
-        answers = (
-            telling & (lacking > _GUSTS) & (np.abs(change) > _LEAST_ANSWER * lacking * interval)
-        )
-        veering = judged & (predicted | (answers & (weight > 0)))
-        kept, answer = 1.0 - share(_MEMORY), answer * (answers & judged)
-        self._answer, self._answers = (
-            kept * self._answer + answer,
-            kept * self._answers + abs(answer),
-        )
-        self._last = Obedience(
-            unasked,
-            np.maximum(astray, 0.0) * judged,
-            (last.veering_for + weight * interval * fresh) * veering,
-            np.where(
-                abs(self._answer) > _AGREEMENT * self._answers, -np.angle(self._answer), np.nan
-            ),
-        )
-        if not some(telling | (self._last.astray_for + self._last.veering_for > 0)):
-            self._last, self._answer, self._answers = (
-                self._all_well,
-                0 * self._answer,
-                0 * self._answers,
-            )
+    def update(self, seen: Evidence, lag: float) -> Obedience:
+        change = self._follow(seen, lag)
+        telling = seen.flying & (length(seen.velocity - self._expected) > _AS_EXPECTED)
+        if self._last is not self._all_well or some(telling):
+            self._last = last = self._judge(seen, change, telling)
+            if not some(telling | (last.astray_for + last.veering_for > 0)):
+                self._last, self._answers[:], self._their_size[:] = self._all_well, 0.0, 0.0
         return self._last
 
+    def _follow(self, seen: Evidence, lag: float) -> Complex:
+        """Run a sound drone beside each. Returns the real ones' change of velocity, smoothed."""
+        interval, sideways = seen.interval, _sideways(seen.velocity)
+        delay = np.fmax(seen.latency, 0.0)[:, None] + (_LEAST_DELAY + interval)
+        self._heard += (seen.sent - self._heard) * (interval / delay)
+        self._expected = lagged(self._expected, self._heard, interval, lag - 2 * _LEAST_DELAY)
+        self._unsound_at[seen.flying > seen.sound] = seen.time
+        tilting = seen.fresh * -math.expm1(-interval / _TIME_TO_TILT)
+        smoothing = seen.fresh * -math.expm1(-interval / _SMOOTHING)
+        self._tilt += (_sideways(self._heard) - sideways - self._tilt) * tilting
+        self._lacking += (self._tilt - self._lacking) * smoothing
+        change: Complex = (sideways - self._smoothed) * smoothing
+        self._smoothed += change
+        return change
 
-def _sideways(vectors: Floats) -> np.ndarray:
+    def _judge(self, seen: Evidence, change: Complex, telling: Flags) -> Obedience:
+        judged = seen.flying & (seen.time - self._unsound_at > _RECOVERY)
+        parts = (_off_course(seen.velocity[:, axes], self._expected[:, axes]) for axes in _LOOPS)
+        unasked, lacking = np.hypot(*parts) * judged, np.abs(self._lacking)
+        brisk = np.abs(change) > _LEAST_ANSWER * lacking * seen.interval
+        answer = change * self._lacking.conj() * (judged & telling & brisk & (lacking > _GUSTS))
+        wrong = (np.abs(np.angle(answer)) * (answer != 0) - _TRUE) / (_WRONG - _TRUE)
+
+        kept = math.exp(-seen.interval / _MEMORY)
+        self._answers = kept * self._answers + answer
+        self._their_size = kept * self._their_size + np.abs(answer)
+        agreed = np.abs(self._answers) > _AGREEMENT * self._their_size
+
+        def counted(so_far: Floats, rate: Floats) -> Floats:
+            return np.asarray(np.maximum(so_far + rate * seen.interval * seen.fresh, 0.0) * judged)
+
+        return Obedience(
+            unasked,
+            counted(self._last.astray_for, np.where(unasked > UNASKED, 1.0, -1.0)),
+            counted(self._last.veering_for, np.where(wrong > 0, np.minimum(wrong, 1.0), -1.0)),
+            np.where(agreed, -np.angle(self._answers), np.nan),
+        )
+
+
+def _sideways(vectors: Floats) -> Complex:
     return np.ascontiguousarray(vectors[:, :2]).view(complex)[:, 0]
 
 

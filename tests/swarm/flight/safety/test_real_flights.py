@@ -78,7 +78,9 @@ def poses(name, flies, phase=0.0):
     return replay(times, position, log[:, 4:8], commands_for(times, position), flies, phase)
 
 
-PHASES = pytest.mark.parametrize("phase", [0.0, 0.007, 0.014])
+PHASES = pytest.mark.parametrize(
+    "phase", [0.0, *(pytest.param(phase, marks=pytest.mark.slow) for phase in (0.007, 0.014))]
+)
 
 
 @PHASES

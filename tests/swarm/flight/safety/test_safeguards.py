@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hardware.interfaces import Mode
+from hardware.interfaces import Mode, Status
 from swarm.control.separation.solver import Filtered
 from swarm.flight.orders import Order
 from swarm.flight.safety import protection
+from swarm.flight.safety.detectors import Detectors
 from swarm.flight.safety.protection import Protection
 from swarm.flight.safety.responses import Trouble
 from swarm.flight.safety.runaways import Runaways
@@ -76,6 +77,14 @@ def test_a_drone_that_veers_is_sent_down_unless_only_a_stop_will_do(
     obedience = Obedience(unasked * first, 0 * first, veering * first, np.radians(degrees) * first)
     now = flying([position, (0, 1, 1)], (unasked, 0, 0), obedience=obedience)
     assert [alarm.trouble for alarm in Runaways(4)(now)] == [trouble] * (trouble is not None)
+
+
+@pytest.mark.parametrize("word", [Status.TUMBLED, Status.LOCKED, Status.CRASHED])
+def test_the_firmwares_word_stops_a_drone_at_once(word):
+    now = flying([(0, 0, 1), (1, 0, 1)])
+    readings = replace(now.estimate.readings, status=np.array([0, word, 0, 0]))
+    alarms = Detectors(4).detect(now._replace(estimate=now.estimate._replace(readings=readings)))
+    assert [alarm[:2] for alarm in alarms] == [(Trouble.CRASH, 1)]
 
 
 def test_one_sample_outside_the_arena_stops_no_motors():
