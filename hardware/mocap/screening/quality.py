@@ -9,7 +9,7 @@ from hardware.arrays import Floats, some
 from hardware.interfaces import Stream
 from hardware.mocap.poses import tilt_of
 
-_TIMED_FRAMES, _RATE_FRAMES = 1000, 50
+_TIMED_FRAMES, _RATE_FRAMES = 1000, 200
 # The noise is measured over this many frames, anew each time, and first after the fewer.
 _NOISE_FRAMES, _FIRST_FRAMES = 50, 10
 # The median size of a second difference of white noise, in its standard deviations.
