@@ -34,9 +34,10 @@ class Repeats:
         )
         if self._jitters:
             return repeated
-        self._reversals = _MEMORY * self._reversals + (np.vecdot(move, self._move) < 0)
+        np.copyto(self._first_height, position[:, 2], where=np.isnan(self._first_height))
+        aloft = position[:, 2] > np.minimum(self._first_height, _TALLEST) + _ALOFT
+        reversed_ = ~aloft & (np.vecdot(move, self._move) < 0)  # in the air, a law may chatter
+        self._reversals = _MEMORY * self._reversals + reversed_
         self._jitters = some(self._reversals > _REVERSALS)
         np.copyto(self._move, move, where=(~repeated & np.isfinite(move[:, 0]))[:, None])
-        np.copyto(self._first_height, position[:, 2], where=np.isnan(self._first_height))
-        aloft = self._flown & (position[:, 2] > np.minimum(self._first_height, _TALLEST) + _ALOFT)
-        return np.asarray(repeated & aloft & (length(self._move) > _STILL))
+        return np.asarray(repeated & aloft & self._flown & (length(self._move) > _STILL))

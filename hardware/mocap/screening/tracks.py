@@ -82,7 +82,7 @@ class Tracks:
             miss[stepped] = 0.0
         self.position[drones] = sighting - variance / total * miss
         self.velocity[drones] += gain * miss
-        self._covariance[:, drones] = np.reshape(after, (3, -1, 1))
+        self._covariance[:, drones] = np.array(after).reshape(3, -1, 1)
         self.seen_at[drones] = moment.time
 
     def _restart_the_stale(

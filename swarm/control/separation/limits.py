@@ -12,6 +12,9 @@ MARGIN = 0.03
 ENDLESS = 1e3
 """A height, in metres, that no drone can get over or under."""
 
+BLIND_SIDEWAYS, BLIND_DOWNWARDS = 0.6, 0.8
+"""The shares of the speed limit that a blind drone uses each way, so that it keeps descending."""
+
 # The least horizon, in seconds and in ticks. Any shorter, and the filter's loop would ring.
 _HORIZON, _HORIZON_TICKS = 0.33, 2.5
 _LONG_HORIZON = 1.0

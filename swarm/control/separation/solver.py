@@ -20,6 +20,7 @@ from scipy.optimize import nnls
 from hardware.arrays import Flags, Floats
 from swarm.control.separation.half_spaces import Cause, HalfSpaces
 from swarm.control.separation.keepout import Keepout
+from swarm.control.separation.limits import BLIND_SIDEWAYS
 from swarm.control.separation.traffic import Traffic
 
 # The m/s by which a command may miss a half-space: unnoticed, and before it is `cornered`.
@@ -33,8 +34,6 @@ _HEAD_ON, _DEAD_AHEAD = 0.3, 0.02
 # The share of its closing speed at which each then steps aside. With any more, two drones that
 # want the same point swing round each other.
 _SIDESTEP = 0.25
-# The share of the speed limit that an unseen drone may use sideways, so that it keeps descending.
-_UNSEEN_SIDEWAYS = 0.6
 
 
 class Intervention(NamedTuple):
@@ -82,7 +81,7 @@ def separate(wanted: Floats, traffic: Traffic, keepout: Keepout, max_speed: floa
 
 def _tangents(velocity: Floats, traffic: Traffic, max_speed: float) -> Iterator[tuple[int, Floats]]:
     """A drone and an n with n·u ≤ max_speed, for each speed limit that `velocity` breaks."""
-    sideways = np.array([1.0, 1.0, 0.0]) / _UNSEEN_SIDEWAYS
+    sideways = np.array([1.0, 1.0, 0.0]) / BLIND_SIDEWAYS
     for drones, weight in ((traffic.steered, 1.0), (traffic.blind, sideways)):
         speed = np.linalg.norm(weight * velocity, axis=1)
         for drone in np.flatnonzero(drones & (speed > max_speed * (1 + 10 * _TOLERANCE))):

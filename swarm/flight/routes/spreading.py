@@ -9,17 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hardware.arrays import Floats, length
+from hardware.arrays import Flags, Floats, Integers, length
 from swarm.control.neighbours import close_pairs
 from swarm.control.separation.geometry import away_from
+from swarm.control.separation.limits import BLIND_DOWNWARDS, BLIND_SIDEWAYS
 from swarm.flight.state.motion import drift_after
 from swarm.mission.schema import Mission
 from swarm.mission.space import DRONE_RADIUS, WALL_MARGIN, Box, free_spot
 
 BLIND_SINK_RATE = 0.8
 """An unseen drone drifts with the square of time, so it hurries. A 3 cm drop ends at this speed."""
-SIDEWAYS_SHARE = 0.6
-"""Of the speed limit, what a sinking drone may use sideways. That leaves 0.8 of it to sink."""
 
 # Drones that brake unseen go on for up to this many seconds more, or less, than was predicted.
 _BRAKING_ERROR = 0.15
@@ -48,7 +47,7 @@ class _Push(NamedTuple):
     """Each row keeps one drone off one thing."""
 
     cause: str
-    drones: np.ndarray
+    drones: Integers
     away: Floats
     gap: Floats
     drift: Floats
@@ -69,9 +68,11 @@ def spread_out(
         spots[drone] = free_spot(spots[drone], [], 0.0, arena)
     aside = length(spots - start[:, :2])
     delays = np.where(aside > 0, aside / safety.max_speed + mission.control.lag, 0.0)
-    sinking = np.maximum(start[:, 2], 0.0) / min(BLIND_SINK_RATE, 0.8 * safety.max_speed)
+    sinking = np.maximum(start[:, 2], 0.0) / min(
+        BLIND_SINK_RATE, BLIND_DOWNWARDS * safety.max_speed
+    )
     drift = drift_after(unseen_for + delays + sinking + mission.control.lag, safety.drift)
-    reach = aside + SIDEWAYS_SHARE * safety.max_speed * sinking
+    reach = aside + BLIND_SIDEWAYS * safety.max_speed * sinking
     # Drones that are one above another need a direction in which to part.
     bearing = _GOLDEN_ANGLE * np.arange(len(spots))
     spots += 1e-3 * np.column_stack([np.cos(bearing), np.sin(bearing)])
@@ -99,7 +100,7 @@ def spread_out(
     return Spread(spots, delays, *_tightest(pushes()))
 
 
-def _is_over(box: Box, points: Floats) -> np.ndarray:
+def _is_over(box: Box, points: Floats) -> Flags:
     return (box.distance(points[:, :2]) < WALL_MARGIN) & (box.min[2] < points[:, 2])
 
 

@@ -46,6 +46,14 @@ def test_a_repeated_pose_is_frozen_unless_the_stream_never_jittered():
     assert not Feed(speed=0).play(3).doubt.any()
 
 
+def test_a_drone_that_chatters_in_the_air_freezes_none_on_the_floor_of_a_clean_stream():
+    gate = Gate(2)
+    for frame in range(100):
+        position = np.array([[0.001 * (frame % 2), 0, 1], [1, 0, 0.0]])
+        gate.admit(0.01 * frame, position, np.array([LEVEL] * 2, dtype=float))
+    assert not gate.sightings.doubt.any()
+
+
 def test_a_jump_is_never_believed_however_long_it_lasts_and_the_return_is():
     feed = Feed()
     before = feed.truth

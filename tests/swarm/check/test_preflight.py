@@ -144,5 +144,5 @@ def test_a_battery_that_will_not_last_the_mission_is_warned_of(duration, warned)
 
 
 def test_a_gap_such_as_real_streams_have_refuses_nothing():
-    survey = survey_with({"at": 0.3, "fault": "mocap_stall", "for": 0.29})
+    survey = survey_with({"at": 0.4, "fault": "mocap_stall", "for": 0.29})
     assert survey.stream.age > 0.15 and failures(survey) == []
