@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hardware.arrays import Flags, Floats, Integers, length
-from swarm.control.separation.limits import BLIND_DOWNWARDS
+from swarm.control.separation.limits import BLIND_SIDEWAYS
 from swarm.control.tracking import leader_law
 from swarm.flight.guidance.guide import Steering
 from swarm.flight.routes.spreading import BLIND_SINK_RATE
@@ -61,9 +61,8 @@ class UnfedDescent(NamedTuple):
         # Dead reckoning cannot swing. A loop that is closed over a slow link can.
         braking = np.maximum(lag, _LEAST_BRAKING) * np.where(now.estimate.seen[self.drones], 2, 1)
         way = (self.spots - now.stopping_point(self.drones))[:, :2]
-        sinking = (self.room_below / braking).clip(
-            0.0, min(BLIND_SINK_RATE, BLIND_DOWNWARDS * limit)
-        )
+        left = np.sqrt(limit**2 - np.minimum(length(way) / braking, BLIND_SIDEWAYS * limit) ** 2)
+        sinking = (self.room_below / braking).clip(0.0, np.minimum(left, BLIND_SINK_RATE))
         speed = np.minimum(length(way) / braking, np.sqrt(limit**2 - sinking**2))
         sideways = way * (speed / np.maximum(length(way), 1e-9))[:, None]
         return Steering(self.drones, np.column_stack([sideways, -sinking]))

@@ -37,7 +37,7 @@ class Runaways:
         unasked, astray_for, veering_for, angle = estimate.obedience
         if not (self._evidence or some(unasked > UNASKED)):
             return
-        veers = (veering_for > _VEERING) & (unasked > UNASKED)
+        veers = (veering_for > _VEERING) & (unasked > UNASKED) & (abs(angle) > _NOTICEABLE)
         for drone in rows_of(veers | (astray_for > _ASTRAY)):
             name, cause = now.names[drone], _likely_cause(now, angle[drone])
             self._evidence.setdefault(drone, f"{name} does not follow its commands. {cause}")

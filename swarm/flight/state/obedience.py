@@ -22,6 +22,10 @@ _TIME_TO_TILT, _LEAST_DELAY, _SMOOTHING = 0.19, 0.03, 0.08
 # The firmware asks for 25° of tilt for each m/s of e, which is 4.3 m/s². Under half of that is no
 # answer to e. Nor is anything while e is no more than gusts, in m/s.
 _LEAST_ANSWER, _GUSTS = 2.0, 0.05
+# Less than this many m/s, of e or of unasked motion, is weak evidence. It is thrice a real gust.
+_BEYOND_GUSTS = 0.1
+# Evidence of veering is lost this many times as fast as it is gathered, so noise never adds up.
+_FORGETTING = 2.0
 # A drone that is within this many m/s of the velocity that it should have is not looked into.
 _AS_EXPECTED = 0.08
 # An angle counts for nothing up to the first, and fully from the second.
@@ -100,10 +104,13 @@ class ObedienceWatch:
 
     def _judge(self, seen: Evidence, change: Complex, telling: Flags) -> Obedience:
         judged = seen.flying & (seen.time - self._unsound_at > _RECOVERY)
-        parts = (_off_course(seen.velocity[:, axes], self._expected[:, axes]) for axes in _LOOPS)
-        unasked, lacking = np.hypot(*parts) * judged, np.abs(self._lacking)
+        aside, upwards = (
+            _off_course(seen.velocity[:, axes], self._expected[:, axes]) for axes in _LOOPS
+        )
+        unasked, lacking = np.hypot(aside, upwards) * judged, np.abs(self._lacking)
         brisk = np.abs(change) > _LEAST_ANSWER * lacking * seen.interval
         answer = change * self._lacking.conj() * (judged & telling & brisk & (lacking > _GUSTS))
+        strength = np.minimum(np.minimum(lacking, aside) / _BEYOND_GUSTS, 1.0) ** 2
         wrong = (np.abs(np.angle(answer)) * (answer != 0) - _TRUE) / (_WRONG - _TRUE)
 
         kept = math.exp(-seen.interval / _MEMORY)
@@ -117,7 +124,10 @@ class ObedienceWatch:
         return Obedience(
             unasked,
             counted(self._last.astray_for, np.where(unasked > UNASKED, 1.0, -1.0)),
-            counted(self._last.veering_for, np.where(wrong > 0, np.minimum(wrong, 1.0), -1.0)),
+            counted(
+                self._last.veering_for,
+                np.where(wrong > 0, np.minimum(wrong, 1.0) * strength, -_FORGETTING),
+            ),
             np.where(agreed, -np.angle(self._answers), np.nan),
         )
 

@@ -189,7 +189,7 @@ def test_a_stalled_loop_says_so(seed):
 
 
 def test_a_joiner_that_faces_the_wrong_way_is_stopped_as_low(seed):
-    turned = {"fault": "turned", "at": 0, "since": "boot", "drone": "cf4", "degrees": 70}
+    turned = {"fault": "turned", "at": 0, "since": "boot", "drone": "cf4", "degrees": 90}
     drones, join = ["cf1", "cf2", "cf3", "cf4"], {"at": 0, "join": "cf4", "slot": [1, 1]}
     ring = {"shape": {"kind": "ring", "spacing": 0.7, "count": 3}}
     flown = dry_run(hover(seed, turned, drones=drones, formation=ring, events=[join], duration=3))
