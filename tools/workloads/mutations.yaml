@@ -7,7 +7,7 @@ swarm/flight/safety/protection.py:
   - ["self._nudge.added_to(now, (", "((", faces_the_wrong_way]
   - ["hailed[list(overdue)] = False", "pass", filter_blocks]
 swarm/flight/safety/nudge.py:
-  - ["np.minimum(velocity[suspect, 2], 0.0)", "velocity[suspect, 2]", joiner_that_faces]
+  - ["np.minimum(velocity[suspect, 2], 0.0)", "velocity[suspect, 2]", begins_to_veer]
 swarm/flight/safety/last_resort.py:
   - ["(1.2 * height + 0.3)", "(0.8 * height)", last_resort_keeps]
   - ["Trigger.LOCK, Trigger.EMERGENCY_STOP", "Trigger.LOCK", emergency_stop_locks_every]
@@ -20,7 +20,7 @@ swarm/flight/safety/runaways.py:
   - ["(veering_for > _VEERING) & ", "", drone_that_veers]
   - ["hopeless or bolts", "bolts", drone_that_veers]
   - [" or _leaving(now, drone)", "", drone_that_veers]
-  - ["veers | (astray_for > _ASTRAY)", "veers", latency_that_it_does_not]
+  - ["veers | (astray_for > _ASTRAY)", "veers", stays_astray]
   - ["outside) > _GONE_FOR", "outside) > 0", one_sample_outside]
 swarm/flight/safety/detectors.py:
   - ["            stalls,\n", "", stalled_loop_says]

@@ -10,6 +10,7 @@ from swarm.control.separation.solver import Filtered
 from swarm.flight.orders import Order
 from swarm.flight.safety import protection
 from swarm.flight.safety.detectors import Detectors
+from swarm.flight.safety.nudge import Nudge
 from swarm.flight.safety.protection import Protection
 from swarm.flight.safety.responses import Trouble
 from swarm.flight.safety.runaways import Runaways
@@ -86,6 +87,24 @@ def test_the_firmwares_word_stops_a_drone_at_once(word):
     estimate = now.estimate._replace(readings=readings, interval=0.02)
     alarms = Detectors(4).detect(now._replace(estimate=estimate))
     assert [alarm[:2] for alarm in alarms] == [(Trouble.CRASH, 1)]
+
+
+@pytest.mark.parametrize(("astray", "troubles"), [(1.9, []), (2.1, [Trouble.WAYWARD])])
+def test_a_drone_that_stays_astray_at_no_one_angle_is_sent_down(astray, troubles):
+    first = np.array([1.0, 0, 0, 0])
+    obedience = Obedience(0.3 * first, astray * first, 0 * first, np.nan * first)
+    alarms = list(Runaways(4)(flying([(0, 0, 1), (0, 1, 1)], obedience=obedience)))
+    assert [alarm.trouble for alarm in alarms] == troubles
+    assert all("the cameras' latency" in alarm.evidence for alarm in alarms)
+
+
+def test_a_drone_that_begins_to_veer_as_it_lifts_off_climbs_no_further():
+    now, nudge, climb = situation(*[Phase.TAKEOFF] * 3), Nudge(4), np.tile([0, 0, 0.8], (4, 1))
+    lifting = replace(now.fleet, lifting_since=np.array([0, 0, 0, np.nan]))
+    nudge.added_to(now._replace(fleet=lifting), climb)
+    obedience = now.estimate.obedience._replace(veering_for=np.array([0, 0.07, 0.2, 0]))
+    later = now._replace(estimate=now.estimate._replace(time=now.time + 1, obedience=obedience))
+    assert nudge.added_to(later, climb)[:3, 2].tolist() == [0.8, 0.3, 0]
 
 
 def test_one_sample_outside_the_arena_stops_no_motors():
