@@ -19,6 +19,9 @@ from swarm.flight.tick import Request
 
 Detector = Callable[[Situation], Iterable[Alarm]]
 
+# A drone that sinks this many m/s faster than it is told to has lost its thrust.
+_DROPPING = 1.0
+
 _LANDING_REQUESTS = {
     Request.LAND: "the operator asked to land",
     Request.SWITCH_LOST: "the kill switch is unplugged or silent",
@@ -143,8 +146,14 @@ class MendedPoses:
         doubt = now.estimate.readings.doubt
         changed, self._told = rows_of(doubt != self._told), doubt
         for drone in changed:
-            if mended := _MENDED.get(doubt[drone]):
+            if (mended := _MENDED.get(doubt[drone])) and not _tumbles(now, drone):
                 yield _alarm(now, drone, *mended)
+
+
+def _tumbles(now: Situation, drone: int) -> bool:
+    """An orientation that jumps in a fall is the crash's doing, which is told instead."""
+    flipped = now.estimate.readings.doubt[drone] == Doubt.FLIPPED.value
+    return bool(flipped and now.estimate.velocity[drone, 2] < now.sent[drone, 2] - _DROPPING)
 
 
 def _each(now: Situation, drones: Flags, trouble: Trouble, evidence: str) -> list[Alarm]:

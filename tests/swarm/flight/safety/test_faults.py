@@ -58,6 +58,7 @@ def test_a_fault_in_one_drone_costs_only_that_drone(name, lasts, reason, end, dr
     flown = dry_run(square(fault(name, drone, lasts, at=1), duration=9, rate=rate))
     assert re.match(reason.format(drone), flown.summary["problems"][0])
     assert flown.summary["drones"][drone] == end
+    assert not any("orientation" in text for text in flown.texts("notice"))
     # With b, either of c and d alone would magnify its error over ten times.
     assert {event.drone for event in flown.events("promoted")} == (
         {"c", "d"} if drone == "a" else set()
