@@ -13,7 +13,7 @@ ENDLESS = 1e3
 """A height, in metres, that no drone can get over or under."""
 
 BLIND_SIDEWAYS, BLIND_DOWNWARDS = 0.6, 0.8
-"""The shares of the speed limit that a blind drone uses each way, so that it keeps descending."""
+"""A sinking blind drone's shares of the speed limit: sideways at most, and down at least."""
 
 # The least horizon, in seconds and in ticks. Any shorter, and the filter's loop would ring.
 _HORIZON, _HORIZON_TICKS = 0.33, 2.5

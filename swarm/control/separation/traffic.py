@@ -51,5 +51,5 @@ class Traffic:
         """It will come down wherever it is: it is adrift, or unseen."""
         return self.adrift | self.blind
 
-    def spread_after(self, seconds: float | Floats) -> Floats:
+    def spread_after(self, seconds: float) -> Floats:
         return self.spread + seconds * self.spreading

@@ -9,8 +9,9 @@ from swarm.flight.state.fleet import Phase
 from swarm.flight.state.situation import Situation
 from swarm.mission.space import WALL_MARGIN
 
-# Metres within which a drone is over its spot.
-_OVER_SPOT = 0.08
+OVER_SPOT = 0.08
+"""Metres within which a drone is over its spot."""
+
 # The metres that a drone stays above an obstacle, and at most beside it before it sinks. To wait
 # for more would only add to its drift.
 _OFF_OBSTACLES = 0.3
@@ -48,7 +49,7 @@ class BlindLandings:
         """Until it reaches its spot, each stays above any obstacle that it may be over."""
         position, arena = now.estimate.position[drones], now.mission.arena
         room = np.full(len(drones), np.inf)
-        under_way = length(position[:, :2] - self.spots[drones, :2]) > _OVER_SPOT
+        under_way = length(position[:, :2] - self.spots[drones, :2]) > OVER_SPOT
         doubt = WALL_MARGIN + np.minimum(now.estimate.spread[drones], _OFF_OBSTACLES)
         for box in arena.obstacles if arena else ():
             over = (box.distance(position[:, :2]) < doubt) & (position[:, 2] > box.max[2])

@@ -25,7 +25,7 @@ from swarm.flight.safety.responses import (
 )
 from swarm.flight.safety.tuning import LagWatch, LatencyWatch, calmed
 from swarm.flight.state.fleet import Phase
-from swarm.flight.state.situation import Situation
+from swarm.flight.state.situation import Situation, Tuning
 from swarm.flight.state.transitions import Transition, Trigger, apply
 from swarm.flight.tick import Event, Outcome, Topology
 from swarm.mission.changes.lineup import Lineup
@@ -72,10 +72,9 @@ class Director:
         self._apply(floor.watch(now))
         self._carry_out(rulings)
         tuning, alarms = self._latency(self._now)
-        self._now = self._now._replace(tuning=tuning)
+        self._retune(tuning)
         self._apply(alarms)
-        if (tuning := self._lag(self._now)) is not self._now.tuning:
-            self._now = self._now._replace(tuning=tuning)
+        self._retune(self._lag(self._now))
         try:
             self._wands.follow(self._now)
             for order in orders:
@@ -110,6 +109,10 @@ class Director:
         if self._topology_at != (changes := self._lineup.changes):
             self._topology, self._topology_at = Topology.of(self._lineup.formation), changes
         return self._topology
+
+    def _retune(self, tuning: Tuning) -> None:
+        if tuning is not self._now.tuning:
+            self._now = self._now._replace(tuning=tuning)
 
     def _fly_the_mission(self) -> None:
         self._run([self._wands.check])
@@ -184,7 +187,7 @@ class Director:
             if response is Response.LAND_ALL:
                 self._land_all(Outcome.REFUSED if nothing_has_flown(self._now) else Outcome.ABORTED)
             elif response is Response.CALM:
-                self._now = self._now._replace(tuning=calmed(self._now))
+                self._retune(calmed(self._now))
             elif not response.harmless and alarm.drone is not None:
                 self._apply(self._way_down(alarm.drone, response))
                 self._fly_on_without(self._now.names[alarm.drone], response)

@@ -7,7 +7,7 @@ import numpy as np
 from hardware.arrays import Flags, Floats, Integers, length, rows_of, some
 from hardware.interfaces import WIND_DOWN, Status
 from swarm.flight.guidance.vertical import Descent
-from swarm.flight.phases.blind_landing import BlindLandings
+from swarm.flight.phases.blind_landing import OVER_SPOT, BlindLandings
 from swarm.flight.phases.changes import Changes
 from swarm.flight.state.fleet import Phase
 from swarm.flight.state.heights import HIGHEST_PAD, resting_height
@@ -16,8 +16,8 @@ from swarm.flight.state.transitions import Transition, Trigger
 from swarm.flight.tick import Event
 from swarm.mission.space import WALL_MARGIN, free_spot
 
-# Metres within which two heights count as the same, and within which a drone is over its spot.
-_SAME_LEVEL, _OVER_SPOT = 0.15, 0.08
+# Metres within which two heights count as the same.
+_SAME_LEVEL = 0.15
 # Seconds between looks at what is under a drone, and the most that it may take to step aside.
 _LOOK_PERIOD, _SIDESTEP_TIMEOUT = 0.5, 5.0
 # Seconds for which the filter may hold up a landing.
@@ -69,7 +69,7 @@ class Landings:
         self._spot[blind, :2] = self._blind.spots[blind, :2]
         self._choose_spots(now, active)
         self._count_descent(now, active)
-        over_spot = length(estimate.position[:, :2] - self._spot[:, :2]) < _OVER_SPOT
+        over_spot = length(estimate.position[:, :2] - self._spot[:, :2]) < OVER_SPOT
         self._sidesteps_until[over_spot] = -np.inf
         height = estimate.position[:, 2] - resting_height(now.fleet.pad[:, 2])
         arrived = estimate.seen & (now.on_the_floor() | self._has_stopped(now))
@@ -151,7 +151,7 @@ def _spot_aside(now: Situation, drone: int, claimed: Floats) -> Floats | None:
     over_a_box = any(box.min[2] < here[2] and box.distance(spot) < WALL_MARGIN for box in boxes)
     if not (over_a_drone or over_a_box):
         return None
-    return free_spot(here[:2], claimed[others], room[others] + _OVER_SPOT, arena)
+    return free_spot(here[:2], claimed[others], room[others] + OVER_SPOT, arena)
 
 
 def _touch_down(now: Situation, drones: list[int]) -> Changes:

@@ -12,7 +12,7 @@ import numpy as np
 from hardware.arrays import Flags, Floats, Integers, length
 from swarm.control.neighbours import close_pairs
 from swarm.control.separation.geometry import away_from
-from swarm.control.separation.limits import BLIND_DOWNWARDS, BLIND_SIDEWAYS
+from swarm.control.separation.limits import BLIND_DOWNWARDS, BLIND_SIDEWAYS, ENDLESS
 from swarm.flight.state.motion import drift_after
 from swarm.mission.schema import Mission
 from swarm.mission.space import DRONE_RADIUS, WALL_MARGIN, Box, free_spot
@@ -114,8 +114,8 @@ def _off_each_other(spots: Floats, drift: Floats, parked: Floats) -> _Push:
 
 
 def _off_the_box(box: Box, spots: Floats, drift: Floats, height: Floats) -> _Push:
-    drones, tall = np.flatnonzero(box.min[2] < height), 1e3
-    low, high = np.array([*box.min[:2], -tall]), np.array([*box.max[:2], tall])
+    drones = np.flatnonzero(box.min[2] < height)
+    low, high = np.array([*box.min[:2], -ENDLESS]), np.array([*box.max[:2], ENDLESS])
     away, distance = away_from(low, high, np.column_stack([spots, 0 * height])[drones])
     return _Push(
         "an obstacle", drones, away[:, :2], distance - DRONE_RADIUS, drift[drones], _FIXTURE
